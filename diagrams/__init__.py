@@ -1,0 +1,52 @@
+"""Decision diagrams, and the kernels that work on them. No other package touches CUDD."""
+
+from ._kernels import (
+    Add,
+    Bdd,
+    Dynamics,
+    Explorer,
+    Graph,
+    LimitReached,
+    Manager,
+    MemoryLimit,
+    Random,
+    Relaxation,
+    Scenarios,
+    Search,
+    TimeLimit,
+    WorkLimit,
+    check_limits,
+    checkpoint,
+    now,
+    resident_bytes,
+    work_done,
+)
+from .backend import BackendError, backend, new_manager
+from .limits import limited, memory_left
+
+__all__ = [
+    "Add",
+    "BackendError",
+    "Bdd",
+    "Dynamics",
+    "Explorer",
+    "Graph",
+    "LimitReached",
+    "Manager",
+    "MemoryLimit",
+    "Random",
+    "Relaxation",
+    "Scenarios",
+    "Search",
+    "TimeLimit",
+    "WorkLimit",
+    "backend",
+    "check_limits",
+    "checkpoint",
+    "limited",
+    "memory_left",
+    "new_manager",
+    "now",
+    "resident_bytes",
+    "work_done",
+]

@@ -1,0 +1,129 @@
+#include "explorer.hpp"
+
+#include <limits>
+
+namespace ddplan {
+namespace {
+constexpr double kLargestPlainRow = 8;
+}
+
+Explorer::Explorer(std::shared_ptr<Dynamics> model, bool is_timed, bool shares_rows)
+    : dynamics(std::move(model)),
+      timed(is_timed),
+      share_rows(shares_rows && !is_timed),
+      keys(dynamics->words() + timed),
+      state_(dynamics->words() + 1),
+      next_(dynamics->words() + 1),
+      row_keys_(dynamics->words() + 1) {}
+
+Index Explorer::add(const Word* key) {
+    Index state = keys.insert(key);
+    if (state == graph.states()) {
+        graph.choices_of.push_back({0, 0});
+        status.push_back(dynamics->is_goal(key) ? kGoal : timed && steps_left(state) == 0 ? kExpanded : kFringe);
+    }
+    return state;
+}
+
+void Explorer::expand(Index state) {
+    if (status[state] != kFringe) return;
+    std::copy_n(keys[state], dynamics->words() + timed, state_.begin());
+    expanding_ = state;
+    dynamics->begin_visit();
+    dynamics->applicable(state_.data(), applicable_);
+    // The choices go in only once all rows are made, so that a limit leaves the graph whole.
+    std::vector<Row> rows;
+    rows.reserve(applicable_.size());
+    for (Index action : applicable_) rows.push_back(successors(action));
+    Index begin = graph.choices();
+    for (std::size_t i = 0; i < rows.size(); ++i)
+        graph.add_choice(applicable_[i], dynamics->reward(applicable_[i], state_.data()) + rows[i].bonus, rows[i].index);
+    graph.choices_of[state] = {begin, graph.choices()};
+    status[state] = kExpanded;
+}
+
+Explorer::Row Explorer::successors(Index action) {
+    const std::vector<Index>& factors = dynamics->actions[action].factors;
+    next_ = state_;
+    if (timed) --next_.back();
+    auto reads_next = [&](Index factor) { return dynamics->factors[factor].reads_next; };
+    if (!share_rows || std::any_of(factors.begin(), factors.end(), reads_next))
+        return plain_row(factors.data(), factors.data() + factors.size());
+
+    draws_.clear();
+    double size = 1;
+    for (Index factor : factors) {
+        const Outcomes& options = dynamics->outcomes(factor, state_.data(), next_.data());
+        dynamics->write(dynamics->factors[factor], options, 0, next_.data());
+        if (options.size() > 1) draws_.push_back(factor);
+        size *= static_cast<double>(options.size());
+    }
+    if (size <= 2) return plain_row(draws_.data(), draws_.data() + draws_.size());
+
+    tail_name_.assign(draws_.size() + 1, kNone);
+    tail_size_.assign(draws_.size() + 1, 1);
+    for (std::size_t i = draws_.size(); i-- > 0;) {
+        Word link = Word{name_distribution(draws_[i])} << 32 | tail_name_[i + 1];
+        tail_name_[i] = tails_.insert(&link);
+        tail_size_[i] = tail_size_[i + 1] * static_cast<double>(dynamics->factors[draws_[i]].outcomes.size());
+    }
+    return shared_row(0);
+}
+
+Explorer::Row Explorer::plain_row(const Index* first, const Index* last) {
+    entries_.clear();
+    double bonus = 0;
+    bool is_last_step = timed && next_.back() == 0;
+    auto found = [&](const Word* next, double p) {
+        Index to = add(next);
+        // A product of small probabilities may underflow, but its transition stays possible.
+        entries_.emplace_back(to, std::max(p, std::numeric_limits<double>::min()));
+        if (dynamics->goal_reward != 0 && status[to] == kGoal) bonus += p * dynamics->goal_reward;
+        if (is_last_step) bonus += p * dynamics->discount * dynamics->final_reward(next);
+    };
+    dynamics->each_successor(first, last, state_.data(), next_.data(), 1, found);
+    return {graph.add_row(entries_, false), bonus};
+}
+
+// On entry and on return, next_ holds the first outcome of each draw from `first` on.
+Explorer::Row Explorer::shared_row(std::size_t first) {
+    tick(2);
+    next_.back() = tail_name_[first];
+    if (Index known = row_keys_.find(next_.data()); known != kNone) return shared_rows_[known];
+    State key = next_;
+    Row row{0, 0};
+    if (tail_size_[first] <= kLargestPlainRow || first + 1 == draws_.size()) {
+        row = plain_row(&draws_[first], draws_.data() + draws_.size());
+    } else {
+        const Dynamics::Factor& factor = dynamics->factors[draws_[first]];
+        std::vector<std::pair<Index, double>> parts;
+        for (std::size_t i = 0; i < factor.outcomes.size(); ++i) {
+            dynamics->write(factor, factor.outcomes, i, next_.data());
+            Row part = shared_row(first + 1);
+            parts.emplace_back(part.index, factor.outcomes.probability[i]);
+            row.bonus += factor.outcomes.probability[i] * part.bonus;
+        }
+        row.index = graph.add_row(parts, true);
+    }
+    next_ = key;
+    row_keys_.insert(key.data());
+    shared_rows_.push_back(row);
+    return row;
+}
+
+// Equal distributions of the same bits get the same name, whichever factor they come from.
+Index Explorer::name_distribution(Index index) {
+    named_in_state_.resize(dynamics->factors.size(), {kNone, kNone});
+    auto& [state, name] = named_in_state_[index];
+    if (state == expanding_) return name;
+    const Dynamics::Factor& factor = dynamics->factors[index];
+    std::string content;
+    auto append = [&](const auto& items) { content.append(reinterpret_cast<const char*>(items.data()), 8 * items.size()); };
+    append(factor.mask);
+    append(factor.outcomes.bits);
+    append(factor.outcomes.probability);
+    state = expanding_;
+    return name = distribution_names_.try_emplace(std::move(content), distribution_names_.size()).first->second;
+}
+
+}  // namespace ddplan

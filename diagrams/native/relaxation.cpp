@@ -1,0 +1,84 @@
+#include "relaxation.hpp"
+
+#include <cmath>
+#include <functional>
+
+namespace ddplan {
+
+Relaxation::Relaxation(std::vector<Variable> variables, std::vector<Operator> operators, std::vector<Index> goal)
+    : variables_(std::move(variables)), operators_(std::move(operators)), goal_(std::move(goal)) {
+    std::size_t facts = 0;
+    for (const Variable& variable : variables_) facts += variable.values;
+    needed_by_.resize(facts);
+    is_goal_.resize(facts);
+    achiever_.resize(facts);
+    for (Index fact : goal_) is_goal_.at(fact) = true;
+    for (Index index = 0; index < operators_.size(); ++index) {
+        const Operator& op = operators_[index];
+        for (Index fact : op.needs) needed_by_.at(fact).push_back(index);
+        for (Index fact : op.gives) needed_by_.at(fact);
+        if (op.needs.empty()) unconditional_.push_back(index);
+        untouched_.push_back({static_cast<Index>(op.needs.size()), 0});
+    }
+}
+
+template <bool additive>
+double Relaxation::propagate(const Word* state) {
+    tick(1 + (operators_.size() + needed_by_.size()) / 4);
+    cost_.assign(needed_by_.size(), INFINITY);
+    progress_ = untouched_;
+    heap_.clear();
+    auto reach = [&](Index fact, double cost, Index achiever) {
+        if (cost >= cost_[fact]) return;
+        cost_[fact] = cost;
+        achiever_[fact] = achiever;
+        heap_.emplace_back(cost, fact);
+        std::push_heap(heap_.begin(), heap_.end(), std::greater<>());
+    };
+    auto fire = [&](Index index) {
+        for (Index fact : operators_[index].gives) reach(fact, progress_[index].cost + operators_[index].cost, index);
+    };
+    Index first_fact = 0;
+    for (const Variable& variable : variables_) {
+        Index value = 0;
+        for (std::uint32_t i = 0; i < variable.width; ++i) value = 2 * value + test_bit(state, variable.first_bit + i);
+        reach(first_fact + std::min(value, variable.values - 1), 0, kNone);
+        first_fact += variable.values;
+    }
+    for (Index index : unconditional_) fire(index);
+    double latest = 0;
+    for (std::size_t goals_left = goal_.size(); goals_left;) {
+        if (heap_.empty()) return INFINITY;
+        std::pop_heap(heap_.begin(), heap_.end(), std::greater<>());
+        auto [cost, fact] = heap_.back();
+        heap_.pop_back();
+        if (cost > cost_[fact]) continue;
+        latest = cost;
+        goals_left -= is_goal_[fact];
+        for (Index index : needed_by_[fact]) {
+            // Capped, since sums can double at every step and infinity would mean a dead end.
+            progress_[index].cost = additive ? std::min(progress_[index].cost + cost, 1e15) : cost;
+            if (--progress_[index].missing == 0) fire(index);
+        }
+    }
+    return latest;
+}
+
+template double Relaxation::propagate<false>(const Word*);
+
+double Relaxation::h_ff(const Word* state) {
+    if (propagate<true>(state) == INFINITY) return INFINITY;
+    in_plan_.assign(operators_.size(), false);
+    double total = 0;
+    for (open_ = goal_; !open_.empty();) {
+        Index index = achiever_[open_.back()];
+        open_.pop_back();
+        if (index == kNone || in_plan_[index]) continue;
+        in_plan_[index] = true;
+        total += operators_[index].cost;
+        open_.insert(open_.end(), operators_[index].needs.begin(), operators_[index].needs.end());
+    }
+    return total;
+}
+
+}  // namespace ddplan

@@ -1,0 +1,58 @@
+// The narrow interface between the kernels and whatever owns the nodes.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace ddplan {
+
+using Level = std::uint32_t;
+constexpr Level kLeafLevel = 0x7fffffff;
+
+// Laid out as CUDD 3.0.0's DdNode, so that kernels read the nodes of either store with no call.
+// State bit i is tested at level 2i, and its next value at level 2i + 1. Nothing is ever reordered.
+struct alignas(32) Node {
+    struct Children {
+        Node* high;
+        Node* low;
+    };
+
+    Level level;
+    std::uint32_t references;
+    Node* next;
+    union {
+        double value;
+        Children children;
+    };
+
+    bool is_leaf() const { return level == kLeafLevel; }
+    Node* high() const { return children.high; }
+    Node* low() const { return children.low; }
+};
+
+// A node stays valid until the next collect(), so kernels count no references.
+class NodeStore {
+public:
+    virtual ~NodeStore() = default;
+    virtual Node* leaf(double value) = 0;
+    virtual Node* node(Level level, Node* low, Node* high) = 0;
+    // Frees every node that no root reaches.
+    virtual void collect(const std::vector<Node*>& roots) = 0;
+    virtual std::size_t size() const = 0;
+};
+
+// Returns why `library` cannot serve as CUDD, or an empty string once it is loaded.
+std::string load_cudd(const std::string& library);
+std::unique_ptr<NodeStore> make_cudd_store(Level levels);
+std::unique_ptr<NodeStore> make_builtin_store();
+
+inline std::uint64_t mix(std::uint64_t x) {
+    x = (x ^ (x >> 32)) * 0x9e3779b97f4a7c15ULL;
+    return x ^ (x >> 29);
+}
+
+inline std::uint64_t address(const Node* node) { return reinterpret_cast<std::uintptr_t>(node); }
+
+}  // namespace ddplan
