@@ -1,0 +1,113 @@
+"""The one place where bytes become text: compression, encodings and line ends."""
+
+import codecs
+import io
+import os
+import re
+import sys
+import warnings
+from typing import IO, NamedTuple
+
+from .errors import InputError, InputWarning
+
+MOST_BYTES = 256 << 20
+GZIP_MAGIC = b"\x1f\x8b"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("ddplan-legacy", _as_windows_1252)
+
+
+class Source(NamedTuple):
+    """A named text. Every position in an AST is an offset into one."""
+
+    name: str
+    text: str
+
+    def error(self, at: int, message: str) -> InputError:
+        start = self.text.rfind("\n", 0, at) + 1
+        end = self.text.find("\n", at)
+        line = self.text[start : end if end >= 0 else None]
+        return InputError(message, self.name, self.text.count("\n", 0, at) + 1, at - start + 1, line)
+
+    def warn(self, at: int, message: str) -> None:
+        warnings.warn(InputWarning(str(self.error(at, f"warning: {message}"))), stacklevel=2)
+
+    def language(self) -> str:
+        """`spudd` or `ppddl`, by the first words after any comments."""
+        opening = re.match(r"(?:\s++|;.*+|//.*+)*+((?:[\s(]++|;.*+|//.*+)*+)(\w*)", self.text)
+        assert opening
+        word = opening[2].lower()
+        if word in ("define", "variables"):
+            return "ppddl" if word == "define" else "spudd"
+        if opening.start(1) == len(self.text):
+            raise self.error(0, "the file is empty" if not self.text.strip() else "the file holds only comments")
+        if word in ("domain", "instance", "non"):
+            raise self.error(opening.start(2), "this looks like RDDL, which is not read; use its SPUDD translation")
+        raise self.error(opening.start(1), "expected '(variables' to start a SPUDD file or '(define' to start PPDDL")
+
+
+def encoding_of(head: bytes) -> tuple[str, str]:
+    """The codec and error handler for text that starts with these bytes."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding, "replace"
+    if len(head) >= 2 and (head[0] == 0) != (head[1] == 0):
+        return "utf-16-be" if head[0] == 0 else "utf-16-le", "replace"
+    return "utf-8-sig", "ddplan-legacy"
+
+
+def decode(name: str, data: bytes) -> Source:
+    """Undoes gzip, any usual encoding and any line end, and makes invisible marks into spaces."""
+    if data.startswith(GZIP_MAGIC):
+        data = _decompress(name, data)
+    if len(data) > MOST_BYTES:
+        raise InputError(f"the file is larger than the limit of {MOST_BYTES >> 20} MB", name)
+    text = data.decode(*encoding_of(data[:4])).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if not text.isascii():
+        from unicodedata import normalize
+
+        text = normalize("NFC", re.sub("[\ufeff\u200b\u2060]", " ", text))
+    return Source(name, text)
+
+
+def _decompress(name: str, data: bytes) -> bytes:
+    import gzip
+    import zlib
+
+    try:
+        return _read_up_to_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged: {error}", name) from None
+
+
+def _read_up_to_limit(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
+    data = io.BytesIO()
+    while data.tell() <= MOST_BYTES and (chunk := stream.read(1 << 20)):
+        data.write(chunk)
+    return data.getvalue()
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """A file's content, or standard input's for `-`; no more than just past the limit."""
+    try:
+        if path == "-":
+            return _read_up_to_limit(sys.stdin.buffer) if sys.stdin else b""
+        with open(path, "rb") as file:
+            return _read_up_to_limit(file)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}", os.fspath(path)) from None
+
+
+def read_source(path: str | os.PathLike[str]) -> Source:
+    return decode("<stdin>" if path == "-" else os.fspath(path), read_bytes(path))
