@@ -1,0 +1,104 @@
+"""From files to a model, whichever language they are in."""
+
+import gc
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from ..diagrams import checkpoint, limited
+from ..parser import InputError, Source, decode, read_source
+from .model import Model, StateLike
+from .options import LoadOptions, Origin, check_limit_options
+
+_MOST_FRAMES = 1_000_000
+
+
+def load(
+    *files: str | os.PathLike[str],
+    objective: str | None = None,
+    discount: float | None = None,
+    horizon: int | None = None,
+    state: StateLike | None = None,
+    problem: str | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> Model:
+    """Reads a SPUDD file, or a PPDDL domain and problem in either order. The options override the files."""
+    check_limit_options(time_limit, memory_limit)
+    options = LoadOptions(objective, discount, horizon, state_as_text(state), problem)
+    with limited(time_limit, memory_limit):
+        return compile_sources([read_source(file) for file in files], options)
+
+
+def loads(
+    text: str | bytes,
+    *,
+    objective: str | None = None,
+    discount: float | None = None,
+    horizon: int | None = None,
+    state: StateLike | None = None,
+    problem: str | None = None,
+) -> Model:
+    """As `load`, for the content of a file."""
+    source = decode("<text>", text.encode(errors="replace") if isinstance(text, str) else text)
+    with limited():
+        return compile_sources([source], LoadOptions(objective, discount, horizon, state_as_text(state), problem))
+
+
+def state_as_text(state: StateLike | None) -> str | None:
+    if state is None or isinstance(state, str):
+        return state
+    if isinstance(state, Mapping):
+        return ",".join(f"{name}={str(v).lower() if isinstance(v, bool) else v}" for name, v in state.items())
+    items = list(state) if isinstance(state, Iterable) else [state]
+    if not all(isinstance(item, str) for item in items):
+        raise InputError("--state must be text, values by variable, or a list of atoms")
+    return ",".join(items)
+
+
+def compile_sources(sources: Sequence[Source], options: LoadOptions) -> Model:
+    options.check()
+    if not sources:
+        raise InputError("no file is given")
+    languages = [source.language() for source in sources]
+    origin = Origin(languages[0], tuple(sources), options)
+    with deep_recursion(), _no_cycle_collection():
+        try:
+            if "spudd" not in languages:
+                from ..parser.ppddl import parse_ppddl
+                from .ppddl import compile_ppddl
+
+                return compile_ppddl([part for source in sources for part in parse_ppddl(source, checkpoint)], origin)
+            if len(sources) > 1:
+                spudd = sources[languages.index("spudd")]
+                raise spudd.error(0, "a SPUDD file is a whole model; give it alone, or use `ddplan batch` for several")
+            from ..parser.spudd import parse_spudd
+            from .spudd import compile_spudd
+
+            return compile_spudd(parse_spudd(sources[0], checkpoint), origin)
+        except OverflowError:
+            raise sources[-1].error(0, "the numbers in this model are too large for double precision") from None
+
+
+@contextmanager
+def deep_recursion() -> Iterator[None]:
+    """Calls between Python functions use no C stack, so only this limit stands in the way of a deep tree."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, _MOST_FRAMES))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+@contextmanager
+def _no_cycle_collection() -> Iterator[None]:
+    """Compiling makes millions of objects that all stay alive; scanning them would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

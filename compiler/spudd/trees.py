@@ -1,0 +1,109 @@
+"""SPUDD trees to diagrams."""
+
+import re
+
+from ...diagrams import Add
+from ...parser import spudd_ast as ast
+from ..encoding import Encoding, Variable
+from .names import Names, Predefined
+
+LARGEST_NUMBER = 1e100  # so that no sum over a run can overflow
+_DECIMAL_COMMA = re.compile(r"\s*[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?\s*")
+
+
+class TreeBuilder:
+    def __init__(self, file: ast.SpuddFile, names: Names, encoding: Encoding) -> None:
+        self._error, self._names, self._encoding = file.source.error, names, encoding
+        self._built: dict[tuple[int, Variable | None, bool], Add] = {}
+        self._leaves: dict[tuple[str, Variable | None, bool], Add] = {}
+
+    def variable(self, name: str) -> Variable:
+        return self._encoding.variables[self._names.variables[name.removesuffix("'")]]
+
+    def build(self, tree: ast.Tree, target: Variable | None = None, is_operand: bool = False) -> Add:
+        """A leaf of several numbers is a distribution of `target`."""
+        key = id(tree), target, is_operand
+        if key not in self._built:
+            self._built[key] = self._build(tree, target, is_operand)
+        return self._built[key]
+
+    def terms(self, tree: ast.Tree, operator: str) -> list[Add]:
+        """The tree as the terms of a sum or the factors of a product, which are often far smaller than the whole."""
+        while isinstance(tree, ast.Reference) and not isinstance(meaning := self._names.resolve(tree), Predefined):
+            tree = meaning
+        found, stack = [], [tree]
+        while stack:
+            part = stack.pop()
+            if isinstance(part, ast.Combination) and part.operator == operator:
+                stack += reversed(part.parts)
+            else:
+                found.append(self.build(part))
+        return found
+
+    def _build(self, tree: ast.Tree, target: Variable | None, is_operand: bool) -> Add:
+        encoding = self._encoding
+        if isinstance(tree, ast.Leaf):
+            key = tree.text, target, is_operand
+            if key not in self._leaves:
+                self._leaves[key] = self._leaf(tree, target, is_operand)
+            return self._leaves[key]
+        if isinstance(tree, ast.Test):
+            index = self._names.variables[tree.variable.removesuffix("'")]
+            variable, primed = encoding.variables[index], tree.variable.endswith("'")
+            inner_target = None if primed and variable is target else target
+            branches = [encoding.zero] * len(variable.values)
+            for value, branch, _ in tree.branches:
+                branches[self._names.values[index][value]] = self._build(branch, inner_target, is_operand)
+            return encoding.select(variable, branches, primed)
+        if isinstance(tree, ast.Reference):
+            meaning = self._names.resolve(tree)
+            if not isinstance(meaning, Predefined):
+                return self.build(meaning, target, is_operand)
+            variable = encoding.variables[meaning.variable]
+            if meaning.value is None:
+                return encoding.keeps(variable)
+            return encoding.has_code(variable, meaning.value, primed=True).indicator()
+        if isinstance(tree, ast.Combination):
+            result, *parts = [self._build(part, target, True) for part in tree.parts]
+            for part in parts:
+                result = result + part if tree.operator == "+" else result * part
+            return result
+        variable, primed = self.variable(tree.variable.text), tree.variable.text.endswith("'")
+        weights = self._build(tree.tree, target, is_operand)
+        total = (weights * encoding.in_range(variable, primed).indicator()).sum_out(encoding.cube([variable], primed))
+        return weights / total
+
+    def _leaf(self, leaf: ast.Leaf, target: Variable | None, is_operand: bool) -> Add:
+        if not all(abs(number) <= LARGEST_NUMBER for number in leaf.numbers):
+            raise self._error(leaf.at, f"a number here is out of range: the limit is {LARGEST_NUMBER:g}")
+        constants = [self._encoding.manager.constant(number) for number in leaf.numbers]
+        if len(constants) == 1:
+            return constants[0]
+        fits = target is not None and len(constants) == len(target.values)
+        if may_hold_decimal_comma(leaf) and (not fits or is_operand or len(leaf.text.split()) > 1):
+            hint = "write a decimal point, or put a space after each comma that separates numbers"
+            raise self._error(leaf.at, f"({leaf.text.strip()[:60]}) seems to hold a decimal comma; {hint}")
+        if target is None:
+            raise self._error(leaf.at, f"expected one number here, found {len(constants)}")
+        if not fits:
+            counts = f"{len(constants)} numbers, but {target.name} has {len(target.values)} values"
+            raise self._error(leaf.at, f"this leaf has {counts}")
+        return self._encoding.distribution(target, constants)
+
+    def locate(self, tree: ast.Tree, target: Variable, row: dict[str, str]) -> ast.Tree:
+        """The part of a probability tree that gives one row, which has values by the names that tests use."""
+        while True:
+            if isinstance(tree, ast.Reference) and not isinstance(meaning := self._names.resolve(tree), Predefined):
+                tree = meaning
+            elif isinstance(tree, ast.Test) and tree.variable != target.name + "'":
+                value = row.setdefault(tree.variable, self.variable(tree.variable).values[0])
+                branch = next((branch for branch in tree.branches if branch.value == value), None)
+                if branch is None:
+                    return tree
+                tree = branch.tree
+            else:
+                return tree
+
+
+def may_hold_decimal_comma(leaf: ast.Leaf) -> bool:
+    return "," in leaf.text and any(_DECIMAL_COMMA.fullmatch(word.strip(",")) for word in leaf.text.split())
