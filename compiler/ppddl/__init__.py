@@ -1,0 +1,8 @@
+"""PPDDL syntax trees to a model.
+
+The stages, in order: task (names and types), grounding, pruning, mutexes and fluents (variables), then diagrams.
+"""
+
+from .model import compile_ppddl
+
+__all__ = ["compile_ppddl"]

@@ -1,0 +1,197 @@
+"""Ground effects to factors and expected rewards.
+
+Only a draw ties variables together: all else is decided by the old state. So the variables of an action fall
+into independent groups, and each group's distribution is a factor of its own.
+"""
+
+from fractions import Fraction
+
+from ...diagrams import Add, Bdd, checkpoint
+from ..encoding import Variable
+from ..grouping import connected_groups
+from ..model import Factor
+from .fluents import apply_updates
+from .ground import Change, Draw, Effect, Fluent, Part, Payment, Update, value_of
+from .layout import Layout
+
+Piece = tuple[Bdd, Change | Draw]  # a part whose condition is a diagram
+# What becomes of one variable. For atoms: nothing (), cleared (-1,), or set (value,). For a fluent: its updates.
+Fate = tuple[int, ...] | tuple[Update, ...]
+Fates = dict[Fate, Add]  # the probability of each, by state
+
+
+class EffectBuilder:
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._encoding = layout, layout.encoding
+        self._fluent_of = {layout.variable_of[fluent]: fluent for fluent in layout.ranges}
+        self._touched: dict[Change | Draw, tuple[Variable, ...]] = {}
+        self._payments: dict[Part, Add | None] = {}
+        self._factors: dict[Effect, Factor] = {}
+        self._joints: dict[tuple[Piece, ...], Add] = {}
+        self._distinct: dict[tuple[tuple[Variable, ...], Add], Factor] = {}
+        self._updates: dict[tuple[Fluent, Fraction], Update] = {}
+
+    def rewards(self, effect: Effect) -> tuple[Add, ...]:
+        known = self._payments
+        terms = [known[part] if part in known else self._payment(part) for part in effect]
+        return tuple([term for term in terms if term is not None])
+
+    def _payment(self, part: Part) -> Add | None:
+        item, zero = part.item, self._encoding.zero
+        amount = zero
+        if isinstance(item, Payment):
+            amount = self._layout.by_cases([item.amount], lambda values: self._amount(item, values))
+        elif isinstance(item, Draw):
+            for chance, effect in item.outcomes:
+                amount += sum(self.rewards(effect), zero) * chance
+        if amount != zero:
+            amount *= self._layout.condition(part.condition).indicator()
+        self._payments[part] = None if amount == zero else amount
+        return self._payments[part]
+
+    def _amount(self, payment: Payment, values: dict[Fluent, Fraction]) -> Add:
+        try:
+            return self._encoding.manager.constant(float(value_of(payment.amount, values)))
+        except ZeroDivisionError:
+            return self._encoding.manager.constant(-float("inf"))  # refused later, unless a condition rules it out
+
+    def touched(self, item: Change | Draw) -> tuple[Variable, ...]:
+        if item not in self._touched:
+            if isinstance(item, Draw):
+                found = [v for _, effect in item.outcomes for part in effect for v in self.touched(part.item)]
+            elif isinstance(item, Payment):
+                found = []
+            else:
+                found = [self._layout.variable_of[abs(item) if isinstance(item, int) else item.fluent]]
+            self._touched[item] = tuple(sorted(set(found), key=_place))
+        return self._touched[item]
+
+    def factors(self, effect: Effect) -> tuple[Factor, ...]:
+        checkpoint()
+        by_scope: dict[tuple[Variable, ...], list[Part]] = {}
+        known = self._touched
+        for part in effect:
+            if scope := known[part.item] if part.item in known else self.touched(part.item):
+                by_scope.setdefault(scope, []).append(part)
+        groups = list(by_scope.values())
+        if len(groups) > 1 and max(map(len, by_scope)) > 1:
+            scopes = list(by_scope)
+            group_of = {scopes[i][0]: n for n, group in enumerate(connected_groups(scopes)) for i in group}
+            groups = [[] for _ in set(group_of.values())]
+            for part in effect:
+                if scope := known[part.item]:
+                    groups[group_of[scope[0]]].append(part)
+        return tuple([self._factors.get(parts) or self._factor(parts) for parts in map(tuple, groups)])
+
+    def _factor(self, parts: Effect) -> Factor:
+        pieces = self._pieces(parts)
+        key = self._scope(pieces), self._joint(pieces)
+        self._factors[parts] = self._distinct.setdefault(key, Factor(*key))
+        return self._factors[parts]
+
+    def _pieces(self, effect: Effect) -> tuple[Piece, ...]:
+        return tuple([(self._layout.condition(p.condition), p.item) for p in effect if self.touched(p.item)])
+
+    def _scope(self, pieces: tuple[Piece, ...]) -> tuple[Variable, ...]:
+        return tuple(sorted({variable for _, item in pieces for variable in self.touched(item)}, key=_place))
+
+    def _joint(self, pieces: tuple[Piece, ...]) -> Add:
+        """The distribution of the variables of pieces that are all connected."""
+        if pieces not in self._joints:
+            scope = self._scope(pieces)
+            self._joints[pieces] = self._single(scope[0], pieces) if len(scope) == 1 else self._split(scope, pieces)
+        return self._joints[pieces]
+
+    def _product(self, scope: tuple[Variable, ...], pieces: list[Piece]) -> Add:
+        """The distribution of a whole scope under any pieces within it."""
+        # Setting an atom twice is setting it once; without this, a flag shared by n draws would take 2^n steps.
+        literals = list(dict.fromkeys(piece for piece in pieces if isinstance(piece[1], int)))
+        pieces = [piece for piece in pieces if not isinstance(piece[1], int)] + literals
+        scopes = [self.touched(item) for _, item in pieces]
+        tables = [self._joint(tuple([pieces[index] for index in group])) for group in connected_groups(scopes)]
+        tables += [self._encoding.keeps(variable) for variable in set(scope).difference(*scopes)]
+        product = self._encoding.one
+        for table in sorted(tables, key=lambda table: -table.level):
+            product *= table
+        return product
+
+    def _split(self, scope: tuple[Variable, ...], pieces: tuple[Piece, ...]) -> Add:
+        """Takes the cases of the widest draw, in each of which the rest may fall apart."""
+        at = max(range(len(pieces)), key=lambda index: len(self.touched(pieces[index][1])))
+        condition, draw = pieces[at]
+        assert isinstance(draw, Draw)
+        before, after = self._within(condition, pieces[:at]), self._within(condition, pieces[at + 1 :])
+        drawn = self._encoding.zero
+        for chance, effect in draw.outcomes if condition else ():
+            drawn += self._product(scope, [*before, *self._pieces(effect), *after]) * chance
+        if not ~condition:
+            return drawn
+        return condition.choose(drawn, self._product(scope, self._within(~condition, pieces[:at] + pieces[at + 1 :])))
+
+    def _within(self, states: Bdd, pieces: tuple[Piece, ...]) -> list[Piece]:
+        always = self._encoding.manager.true
+        return [(condition if states - condition else always, item) for condition, item in pieces if states & condition]
+
+    def _single(self, variable: Variable, pieces: tuple[Piece, ...]) -> Add:
+        table = self._encoding.zero
+        for fate, chance in self._fates(variable, pieces).items():
+            table += chance * self._meeting(variable, fate)
+        return table
+
+    def _fates(self, variable: Variable, pieces: tuple[Piece, ...]) -> Fates:
+        zero, one = self._encoding.zero, self._encoding.one
+        fates: Fates = {(): one}
+        for condition, item in pieces:
+            own: Fates = {}
+            if isinstance(item, Draw):
+                for chance, effect in item.outcomes:
+                    for fate, weight in self._fates(variable, self._pieces(effect)).items():
+                        own[fate] = own.get(fate, zero) + weight * chance
+            elif isinstance(item, int):
+                own[(self._layout.value_of[item] if item > 0 else -1,)] = one
+                if item < 0 and len(variable.values) > 2:  # only the atom that holds can be deleted
+                    condition &= self._layout.condition(-item)
+            elif isinstance(item, Update):
+                own[(item,)] = one
+            combined: Fates = {}
+            for fate, weight in fates.items():
+                combined[fate] = combined.get(fate, zero) + condition.choose(zero, weight)
+                if (affected := condition.choose(weight, zero)) != zero:
+                    for other, chance_of_other in own.items():
+                        both = self._both(variable, fate, other)
+                        combined[both] = combined.get(both, zero) + affected * chance_of_other
+            fates = {fate: weight for fate, weight in combined.items() if weight != zero}
+        return fates
+
+    def _both(self, variable: Variable, first: Fate, second: Fate) -> Fate:
+        if variable not in self._fluent_of:
+            return max(first, second)  # an add beats a delete, and in a reachable state a group has one add at most
+        updates = [update for update in (*first, *second) if isinstance(update, Update)]
+        if len(updates) > 1 and all(u.operator in "+-" and isinstance(u.amount, Fraction) for u in updates):
+            # Constant steps are summed, or n of them that may each happen would make 2^n fates.
+            key = updates[0].fluent, apply_updates(Fraction(0), updates, {}) or Fraction(0)
+            return (self._updates.setdefault(key, Update(key[0], "+", key[1])),)
+        return tuple(updates)
+
+    def _meeting(self, variable: Variable, fate: Fate) -> Add:
+        """The distribution of a variable that meets this fate."""
+        encoding = self._encoding
+        if not fate:
+            return encoding.keeps(variable)
+        if isinstance(fate[0], int):
+            value = self._layout.empty_value(variable) if fate[0] < 0 else fate[0]
+            return encoding.has_code(variable, value, primed=True).indicator()
+        updates = [update for update in fate if isinstance(update, Update)]
+        fluent = updates[0].fluent
+        codes = {value: code for code, value in enumerate(self._layout.ranges[fluent].values)}
+
+        def next_value(values: dict[Fluent, Fraction]) -> Add:
+            result = apply_updates(values[fluent], updates, values)
+            code = codes[result] if result in codes else len(variable.values) - 1
+            return encoding.has_code(variable, code, primed=True).indicator()
+
+        return self._layout.by_cases([fluent, *(update.amount for update in updates)], next_value)
+
+
+def _place(variable: Variable) -> tuple[int, str]:
+    return variable.bits.start, variable.name

@@ -1,0 +1,234 @@
+"""Ground conditions and effects. Equal ones are one object, so that work on them is done once.
+
+An atom is a number from 2 up, and its negation is the negative: no literal equals True or False.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple, TypeVar
+
+Key = tuple[str, ...]  # a predicate or a function, then its arguments
+Form = TypeVar("Form")
+
+COMPARISONS: dict[str, Callable[[Fraction, Fraction], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+_ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+}
+_MOST_DIGITS = 4096
+
+
+@dataclass(eq=False, slots=True)
+class Fluent:
+    key: Key
+
+
+@dataclass(eq=False, slots=True)
+class Operation:
+    operator: str
+    left: Quantity
+    right: Quantity
+
+
+Quantity = Fraction | Fluent | Operation
+
+
+@dataclass(eq=False, slots=True)
+class Comparison:
+    operator: str
+    left: Quantity
+    right: Quantity
+
+
+@dataclass(eq=False, slots=True)
+class Junction:
+    is_and: bool
+    parts: tuple[Condition, ...]
+
+
+Condition = bool | int | Comparison | Junction
+
+
+@dataclass(eq=False, slots=True)
+class Update:
+    fluent: Fluent
+    operator: str  # one of + - * /, or = to assign
+    amount: Quantity
+
+
+@dataclass(eq=False, slots=True)
+class Payment:
+    amount: Quantity
+
+
+@dataclass(eq=False, slots=True)
+class Draw:
+    outcomes: tuple[tuple[float, Effect], ...]  # the probabilities sum to 1
+
+
+Change = int | Update | Payment
+
+
+@dataclass(eq=False, slots=True)
+class Part:
+    condition: Condition
+    item: Change | Draw
+
+
+Effect = tuple[Part, ...]
+
+
+class Rule(NamedTuple):
+    """One change in a part, with all that must hold and be drawn for it to happen."""
+
+    conditions: frozenset[Condition]
+    path: tuple[int, ...]  # an outcome, a part of that outcome, an outcome of that part, and so on
+    change: Change
+
+
+class GroundAction(NamedTuple):
+    name: str
+    precondition: Condition
+    effect: Effect
+
+
+class GroundTask(NamedTuple):
+    actions: list[GroundAction]
+    init: Effect  # acts on the state in which every atom is false
+    goal: Condition
+
+
+class Store:
+    """Makes the one object for each ground form, simplified."""
+
+    def __init__(self) -> None:
+        self.keys: list[Key] = [(), ()]
+        self.atoms: dict[Key, int] = {}
+        self.fluents: dict[Key, Fluent] = {}
+        self._forms: dict[tuple[object, ...], object] = {}
+        self._rules: dict[Part, list[Rule]] = {}
+
+    def atom(self, key: Key) -> int:
+        if key not in self.atoms:
+            self.atoms[key] = len(self.keys)
+            self.keys.append(key)
+        return self.atoms[key]
+
+    def fluent(self, key: Key) -> Fluent:
+        return self.fluents.setdefault(key, Fluent(key))
+
+    def make(self, kind: Callable[..., Form], *fields: object) -> Form:
+        key = (kind, *fields)
+        form = self._forms.get(key)
+        if form is None:
+            form = self._forms[key] = kind(*fields)
+        return form  # type: ignore[return-value]
+
+    def junction(self, is_and: bool, parts: Iterable[Condition]) -> Condition:
+        kept: dict[Condition, None] = {}
+        for part in parts:
+            if isinstance(part, bool):
+                if part != is_and:
+                    return part
+            elif isinstance(part, Junction) and part.is_and == is_and:
+                kept.update(dict.fromkeys(part.parts))
+            else:
+                kept[part] = None
+        if any(isinstance(part, int) and -part in kept for part in kept):
+            return not is_and
+        return self.make(Junction, is_and, tuple(kept)) if len(kept) > 1 else next(iter(kept), is_and)
+
+    def when(self, condition: Condition, effect: Effect) -> Effect:
+        if isinstance(condition, bool):
+            return effect if condition else ()
+        parts = []
+        for part in effect:
+            both = condition if part.condition is True else self.junction(True, (condition, part.condition))
+            if isinstance(part.item, int) and part.item < 0 and both == -part.item:
+                both = True  # deleting an atom only where it holds is just deleting it
+            if both is not False:
+                parts.append(self.make(Part, both, part.item))
+        return tuple(parts)
+
+    def draw(self, outcomes: list[tuple[float, Effect]]) -> Effect:
+        first = outcomes[0][1]
+        if all(effect == first for _, effect in outcomes):
+            return first
+        return (self.make(Part, True, self.make(Draw, tuple(outcomes))),)
+
+    def rules(self, part: Part) -> list[Rule]:
+        if part not in self._rules:
+            own = frozenset(conjuncts(part.condition))
+            self._rules[part] = (
+                [
+                    Rule(own | rule.conditions, (outcome, index, *rule.path), rule.change)
+                    for outcome, (_, effect) in enumerate(part.item.outcomes)
+                    for index, inner in enumerate(effect)
+                    for rule in self.rules(inner)
+                ]
+                if isinstance(part.item, Draw)
+                else [Rule(own, (), part.item)]
+            )
+        return self._rules[part]
+
+
+def conjuncts(condition: Condition) -> tuple[Condition, ...]:
+    if isinstance(condition, Junction) and condition.is_and:
+        return condition.parts
+    return () if condition is True else (condition,)
+
+
+def mentioned(*forms: Condition | Quantity) -> list[int | Fluent]:
+    """The atoms and fluents in conditions and quantities, in a fixed order."""
+    found: dict[int | Fluent, None] = {}
+    stack = list(forms)
+    while stack:
+        form = stack.pop()
+        if isinstance(form, Junction):
+            stack += form.parts
+        elif isinstance(form, Comparison | Operation):
+            stack += form.left, form.right
+        elif isinstance(form, Fluent):
+            found[form] = None
+        elif not isinstance(form, bool | Fraction):
+            found[abs(form)] = None
+    return list(found)
+
+
+def calculate(operator: str, left: Fraction, right: Fraction) -> Fraction:
+    """Raises ArithmeticError on a division by zero, and before a number grows without end."""
+    result = right if operator == "=" else _ARITHMETIC[operator](left, right)
+    if max(result.numerator.bit_length(), result.denominator.bit_length()) > _MOST_DIGITS:
+        raise OverflowError("a number grows too large")
+    return result
+
+
+def value_of(quantity: Quantity, values: Mapping[Fluent, Fraction]) -> Fraction:
+    if isinstance(quantity, Operation):
+        return calculate(quantity.operator, value_of(quantity.left, values), value_of(quantity.right, values))
+    return values[quantity] if isinstance(quantity, Fluent) else quantity
+
+
+def compare(comparison: Comparison, values: Mapping[Fluent, Fraction]) -> bool:
+    """As in PDDL, a comparison with an undefined side is false."""
+    try:
+        return COMPARISONS[comparison.operator](value_of(comparison.left, values), value_of(comparison.right, values))
+    except ZeroDivisionError:
+        return False
+
+
+def show(key: Key) -> str:
+    return f"({' '.join(key)})"

@@ -1,0 +1,155 @@
+"""Grounds the actions that relaxed reachability allows: each new atom is joined with those found before it."""
+
+from collections import deque
+from collections.abc import Iterable
+from fractions import Fraction
+
+from ...parser import InputError
+from ...parser import ppddl_ast as ast
+from . import ground
+from .ground import Effect, GroundAction, GroundTask, Key, Part, Store
+from .joins import MOST_BINDINGS, Facts, Join, Row, TooManyBindings
+from .lifted import NO_SCOPE, Instantiator, Undefined, required_atoms
+from .objective import Objective
+from .task import COST, REWARD, Task
+
+_MOST_TRIGGERS = 16
+
+
+class _Schema:
+    def __init__(self, action: ast.Action, lifter: Instantiator, task: Task) -> None:
+        scope = NO_SCOPE.extended(action.parameters)
+        self.name = action.name
+        self.precondition = lifter.condition(action.precondition, scope)[0]
+        self.effect = lifter.effect(action.effect, scope)[0]
+        self.done: set[Row] = set()
+        lifted, self.awaited = [], set()
+        for atom in required_atoms(action.precondition):
+            if any(term.text in scope.places for term in atom.terms):
+                lifted.append(atom)
+            elif atom.name in task.changing_predicates:
+                self.awaited.add((atom.name, *(term.text for term in atom.terms)))
+        del lifted[_MOST_TRIGGERS:]
+        self.all_bindings = lifter.join(NO_SCOPE, action.parameters, lifted)
+        self.triggers = [
+            (atom.name, lifter.join(NO_SCOPE, action.parameters, [atom, *lifted[:i], *lifted[i + 1 :]], seeded=True))
+            for i, atom in enumerate(lifted)
+            if atom.name in task.changing_predicates
+        ]
+
+
+class Grounder:
+    def __init__(self, task: Task, objective: Objective, store: Store) -> None:
+        self._task, self._store = task, store
+        self.facts = Facts()
+        self._constants: dict[Key, Fraction] = {}
+        self._in_domain, self._in_problem = (
+            Instantiator(task, definition.source, store, self.facts, self._constants, objective.weights)
+            for definition in (task.domain, task.problem)
+        )
+        step = store.make(Part, True, store.make(ground.Payment, Fraction(objective.step_reward)))
+        self._every_step = (step,) if objective.step_reward else ()
+        self._changing_init: list[ast.Effect] = []
+        self._read_init()
+        self._actions: list[GroundAction] = []
+        self._tried = 0
+        self._seen_parts: set[Part] = set()
+        self._seen_atoms: set[int] = set()
+        self._new_atoms: deque[Key] = deque()
+
+    def _read_init(self) -> None:
+        stack: list[ast.Effect] = [self._task.problem.init]
+        values: dict[Key, Fraction] = {}
+        while stack:
+            fact = stack.pop()
+            if isinstance(fact, ast.Effects):
+                stack += reversed(fact.parts)
+            elif isinstance(fact, ast.Literal) and fact.atom.name not in self._task.changing_predicates:
+                if fact.positive:
+                    self.facts.add(fact.atom.name, tuple(term.text for term in fact.atom.terms))
+            elif isinstance(fact, ast.Update):
+                key, value = (fact.fluent.name, *(t.text for t in fact.fluent.terms)), self.constant(fact.amount)
+                if values.setdefault(key, value) != value:
+                    raise self._task.problem.source.error(fact.at, f"{ground.show(key)} is given two values")
+                if key[0] not in self._task.changing_functions:
+                    self._constants[key] = value
+                elif key[0] not in (REWARD, COST):
+                    self._changing_init.append(fact)
+            else:
+                self._changing_init.append(fact)
+
+    def constant(self, expression: ast.Expression) -> Fraction:
+        error = self._task.problem.source.error
+        try:
+            value = self._in_problem.quantity(expression, NO_SCOPE)[0](())
+        except Undefined as fault:
+            raise error(expression.at, str(fault)) from None
+        if not isinstance(value, Fraction):
+            raise error(expression.at, "this must be a constant, but it depends on the state")
+        return value
+
+    def init(self) -> Effect:
+        return self._in_problem.effect(ast.Effects(self._changing_init), NO_SCOPE)[0](())
+
+    def ground(self, init: Effect) -> GroundTask:
+        problem = self._task.problem
+        try:
+            goal = False if problem.goal is None else self._in_problem.condition(problem.goal, NO_SCOPE)[0](())
+        except TooManyBindings:
+            raise problem.source.error(problem.name.at, f"the goal has more than {MOST_BINDINGS} instances") from None
+        schemas = [_Schema(action, self._in_domain, self._task) for action in self._task.domain.actions]
+        triggers: dict[str, list[tuple[_Schema, Join]]] = {}
+        waiting: dict[Key, list[_Schema]] = {}
+        for schema in schemas:
+            for predicate, join in schema.triggers:
+                triggers.setdefault(predicate, []).append((schema, join))
+            for key in schema.awaited:
+                waiting.setdefault(key, []).append(schema)
+        self._note(init)
+        for schema in schemas:
+            if not schema.awaited:
+                self._instantiate(schema, schema.all_bindings.bindings())
+        while self._new_atoms:
+            key = self._new_atoms.popleft()
+            self.facts.add(key[0], key[1:])
+            for schema, join in triggers.get(key[0], ()):
+                if not schema.awaited:
+                    self._instantiate(schema, join.bindings(seed=key[1:]))
+            for schema in waiting.get(key, ()):
+                schema.awaited.remove(key)
+                if not schema.awaited:
+                    self._instantiate(schema, schema.all_bindings.bindings())
+        return GroundTask(self._actions, init, goal)
+
+    def _instantiate(self, schema: _Schema, bindings: Iterable[Row]) -> None:
+        name, done = (schema.name.text,), schema.done
+        try:
+            for binding in bindings:
+                if binding in done:
+                    continue
+                done.add(binding)
+                self._tried += 1
+                if self._tried > MOST_BINDINGS:
+                    raise TooManyBindings
+                precondition = schema.precondition(binding)
+                if precondition is not False:
+                    effect = schema.effect(binding) + self._every_step
+                    self._actions.append(GroundAction(ground.show(name + binding), precondition, effect))
+                    if not self._seen_parts.issuperset(effect):
+                        self._note(effect)
+        except TooManyBindings:
+            raise self._too_large(schema) from None
+
+    def _too_large(self, schema: _Schema) -> InputError:
+        message = f"the problem is too large: '{schema.name.text}' takes it past the limit of {MOST_BINDINGS}"
+        return self._task.domain.source.error(schema.name.at, message + " ground actions")
+
+    def _note(self, effect: Effect) -> None:
+        """Queues the atoms that the effect may add."""
+        for part in effect:
+            if part not in self._seen_parts:
+                self._seen_parts.add(part)
+                for _, _, change in self._store.rules(part):
+                    if isinstance(change, int) and change > 0 and change not in self._seen_atoms:
+                        self._seen_atoms.add(change)
+                        self._new_atoms.append(self._store.keys[change])

@@ -1,0 +1,150 @@
+"""Runs the stages from a PPDDL task to its model."""
+
+import math
+from collections.abc import Sequence
+
+from ...diagrams import Add, Bdd, Explorer
+from ...parser import InputError
+from ...parser import ppddl_ast as ast
+from ..model import Action, Factor, Model
+from ..options import Origin
+from .checks import check
+from .effects import EffectBuilder
+from .fluents import MOST_VALUES, find_ranges
+from .ground import Draw, Effect, Fluent, GroundTask, Part, Store, Update, show
+from .grounding import Grounder
+from .layout import Layout
+from .mutexes import find_groups
+from .objective import choose_objective
+from .pruning import drop_irrelevant, fold_constants
+from .task import Task, choose_task
+from .vocabulary import Atoms, read_state
+
+_LARGEST_REWARD = 1e100
+_MOST_STATES_CHECKED = 2_000_000
+
+
+def compile_ppddl(definitions: Sequence[ast.Domain | ast.Problem], origin: Origin) -> Model:
+    task = choose_task(definitions, origin.options.problem)
+    check(task)
+    objective = choose_objective(task, origin.options)
+    store, problem = Store(), task.problem
+    grounder = Grounder(task, objective, store)
+    init = grounder.init()
+    if origin.options.state is not None:
+        init = _given_init(task, store, grounder, init, origin.options.state)
+    ground_task = fold_constants(grounder.ground(init), store)
+    idling_matters = objective.name == "reward" and not objective.is_indefinite
+    ground_task, needed = drop_irrelevant(ground_task, store, idling_matters)
+    goal_reward = 1.0 if objective.name == "maxprob" else 0.0
+    if objective.name == "reward" and problem.goal_reward is not None:
+        goal_reward = float(grounder.constant(problem.goal_reward))
+    try:
+        layout = _lay_out(ground_task, store, needed)
+        effects = EffectBuilder(layout)
+        actions = [
+            Action(name, allowed, effects.rewards(effect), effects.factors(effect))
+            for name, precondition, effect in ground_task.actions
+            if (allowed := layout.condition(precondition))
+        ]
+        possible = {(predicate, *row) for predicate, rows in grounder.facts.rows.items() for row in rows}
+        model = Model(
+            name=problem.name.text,
+            encoding=layout.encoding,
+            vocabulary=Atoms(task, store, layout, possible),
+            actions=actions,
+            start=_start(layout, effects, ground_task.init),
+            goal=layout.condition(ground_task.goal),
+            origin=origin._replace(sources=(task.domain.source, problem.source)),
+            objective=objective.name,
+            goal_reward=goal_reward,
+            discount=objective.discount,
+            horizon=objective.horizon,
+            may_stop=objective.is_indefinite and objective.name != "cost",
+        )
+        _check_rewards(model)
+        _check_ranges(model, layout)
+    except InputError as error:  # these faults lie in the problem as a whole
+        raise problem.source.error(problem.name.at, error.message) from None
+    return model
+
+
+def _given_init(task: Task, store: Store, grounder: Grounder, init: Effect, state: str) -> Effect:
+    """The user's atoms in place of the problem's. Static facts stay, and so do fluents that are not given."""
+    atoms, numbers = read_state(task, state)
+    for key in atoms:
+        if key[0] not in task.changing_predicates and key[1:] not in grounder.facts.rows.get(key[0], ()):
+            raise InputError(f"the state has {show(key)}, which is false in the problem and which no action changes")
+    if constants := [key for key in numbers if key[0] not in task.changing_functions]:
+        raise InputError(f"the state sets {show(constants[0])}, which is a constant of the problem")
+    changes: list[int | Update] = [store.atom(key) for key in atoms if key[0] in task.changing_predicates]
+    changes += [part.item for part in init if isinstance(part.item, Update) and part.item.fluent.key not in numbers]
+    changes += [store.make(Update, store.fluent(key), "=", value) for key, value in numbers.items()]
+    return tuple(store.make(Part, True, change) for change in changes)
+
+
+def _lay_out(task: GroundTask, store: Store, needed: set[int | Fluent]) -> Layout:
+    atoms = [atom for atom in store.atoms.values() if atom in needed]
+    fluents = [fluent for fluent in store.fluents.values() if fluent in needed]
+    for fluent in fluents:
+        if not _surely_sets(task.init, fluent):
+            raise InputError(f"{show(fluent.key)} is given no value in :init")
+    return Layout(task, store, atoms, find_groups(task, store, atoms), find_ranges(task, store, fluents))
+
+
+def _surely_sets(effect: Effect, fluent: Fluent) -> bool:
+    for part in effect:
+        if isinstance(part.item, Update) and part.item.fluent is fluent:
+            return True
+        if isinstance(part.item, Draw) and all([_surely_sets(inner, fluent) for _, inner in part.item.outcomes]):  # noqa: C419
+            return True
+    return False
+
+
+def _start(layout: Layout, effects: EffectBuilder, init: Effect) -> tuple[Factor, ...]:
+    encoding = layout.encoding
+    empty = {variable: layout.empty_value(variable) for variable in encoding.variables}
+    factors = []
+    for factor in effects.factors(init):
+        table = factor.table
+        for variable in factor.variables:
+            table = encoding.given(table, variable, empty.pop(variable))
+        factors.append(Factor(factor.variables, table))
+    factors += [Factor((v,), encoding.has_code(v, value, primed=True).indicator()) for v, value in empty.items()]
+    return tuple(factors)
+
+
+def _check_rewards(model: Model) -> None:
+    terms = {term for rewards in {action.rewards for action in model.actions} for term in rewards}
+    suspect = {term for term in terms if max(map(abs, term.extremes())) > _LARGEST_REWARD}
+    if abs(model.goal_reward) > _LARGEST_REWARD:
+        raise InputError(f"the goal reward is out of range: the limit is {_LARGEST_REWARD:g}")
+
+    def where_applicable(term: Add, precondition: Bdd, name: str) -> Add:
+        term *= precondition.indicator()
+        if (largest := max(map(abs, term.extremes()))) > _LARGEST_REWARD:
+            fault = "may divide by zero" if math.isinf(largest) else f"is beyond the limit of {_LARGEST_REWARD:g}"
+            raise InputError(f"the reward of {name} {fault}")
+        return term
+
+    for action in model.actions if suspect else ():
+        action.rewards = tuple(where_applicable(term, action.precondition, action.name) for term in action.rewards)
+
+
+def _check_ranges(model: Model, layout: Layout) -> None:
+    """Explores the states where the relaxation could not bound a fluent: atoms may bound it all the same."""
+    variables = [layout.variable_of[fluent] for fluent, found in layout.ranges.items() if found.is_cut]
+    if not variables:
+        return
+    explorer = Explorer(model.dynamics, timed=False, share_rows=True)
+    explorer.add_starts(model.start_factors, 0)
+    expanded = 0
+    while expanded < explorer.graph.states:
+        expanded = explorer.expand_range(expanded, 2 * expanded + 1000)
+        for variable in variables:
+            beyond = model.encoding.has_value(variable, len(variable.values) - 1)
+            if expanded > _MOST_STATES_CHECKED or explorer.evaluate(beyond.indicator()).any():
+                raise InputError(
+                    f"the numeric fluent {variable.name} cannot be shown to stay within a finite range:"
+                    f" it may be unbounded, undefined, or take more than {MOST_VALUES} values"
+                )

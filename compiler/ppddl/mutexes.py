@@ -1,0 +1,223 @@
+"""Finds groups of atoms of which at most one ever holds, so that each group can be one variable.
+
+Candidates are lifted and grow as in Helmert (2009), but they are checked against the ground actions.
+"""
+
+import heapq
+from collections import deque
+from collections.abc import Iterator
+from itertools import combinations, islice, permutations, product
+
+from ...diagrams import checkpoint
+from .ground import Condition, Effect, GroundAction, GroundTask, Junction, Key, Part, Rule, Store, conjuncts
+
+# For each predicate, the positions of the arguments that all atoms of one group share.
+Candidate = frozenset[tuple[str, tuple[int, ...]]]
+Pair = tuple[int, int]
+
+_MOST_CANDIDATES = 2000
+_MOST_SHARED = 3
+_MOST_ADDS = 2500  # in one action and group: they are compared pair by pair
+
+
+def find_groups(task: GroundTask, store: Store, atoms: list[int]) -> list[list[int]]:
+    """Disjoint groups of two or more atoms, the largest first."""
+    finder = _Finder(task, store, atoms)
+    proven = finder.search()
+    while True:  # a proof may assume that two atoms exclude each other, if some other proof shows it
+        groups_of: dict[int, set[int]] = {}
+        for number, group in enumerate(group for groups, _ in proven for group in groups):
+            for atom in group:
+                groups_of.setdefault(atom, set()).add(number)
+        sound = [p for p in proven if all(groups_of.get(a, set()) & groups_of.get(b, set()) for a, b in p[1])]
+        if len(sound) == len(proven):
+            return _cover([group for groups, _ in proven for group in groups])
+        proven = sound
+
+
+def _cover(groups: list[list[int]]) -> list[list[int]]:
+    heap = [(-len(group), sorted(group)) for group in groups]
+    heapq.heapify(heap)
+    taken: set[int] = set()
+    chosen = []
+    while heap:
+        checkpoint()
+        _, group = heapq.heappop(heap)
+        left = [atom for atom in group if atom not in taken]
+        if len(left) == len(group) > 1:
+            chosen.append(group)
+            taken.update(group)
+        elif len(left) > 1:
+            heapq.heappush(heap, (-len(left), left))
+    return chosen
+
+
+class _Refuted(Exception):
+    """An action may make two atoms of a group true; `deleted` are atoms that might complete the group."""
+
+    def __init__(self, shared: Key = (), deleted: tuple[int, ...] = ()) -> None:
+        self.shared, self.deleted = shared, deleted
+
+
+class _Finder:
+    def __init__(self, task: GroundTask, store: Store, atoms: list[int]) -> None:
+        self.task, self.store = task, store
+        self.atoms_of: dict[str, list[int]] = {}
+        for atom in atoms:
+            self.atoms_of.setdefault(store.keys[atom][0], []).append(atom)
+        self.adders: dict[str, list[GroundAction]] = {predicate: [] for predicate in self.atoms_of}
+        added: dict[Part, set[str]] = {}
+        for action in task.actions:
+            checkpoint()
+            predicates: set[str] = set()
+            for part in action.effect:
+                if part not in added:
+                    changes = [rule.change for rule in store.rules(part)]
+                    added[part] = {store.keys[c][0] for c in changes if isinstance(c, int) and c > 0}
+                predicates |= added[part]
+            for predicate in predicates:
+                self.adders[predicate].append(action)
+
+    def search(self) -> list[tuple[list[list[int]], set[Pair]]]:
+        """For each candidate that holds: its groups, and the exclusions that its proof assumes."""
+        queue: deque[Candidate] = deque()
+        for predicate, atoms in self.atoms_of.items():
+            positions = range(len(self.store.keys[atoms[0]]) - 1)
+            for size in range(min(len(positions), _MOST_SHARED) + 1):
+                queue += (frozenset({(predicate, shared)}) for shared in islice(combinations(positions, size), 20))
+        seen, proven, most = set(queue), [], len(queue) + _MOST_CANDIDATES
+        while queue:
+            candidate = queue.popleft()
+            proof = _Proof(self, candidate)
+            try:
+                proven.append((proof.groups(), proof.assumed))
+            except _Refuted as refuted:
+                for larger in self._completions(candidate, refuted):
+                    if larger not in seen and len(seen) < most:
+                        seen.add(larger)
+                        queue.append(larger)
+        return proven
+
+    def _completions(self, candidate: Candidate, refuted: _Refuted) -> Iterator[Candidate]:
+        for atom in refuted.deleted:
+            predicate, *arguments = self.store.keys[atom]
+            if all(predicate != other for other, _ in candidate):
+                for positions in islice(permutations(range(len(arguments)), len(refuted.shared)), 200):
+                    if tuple(arguments[position] for position in positions) == refuted.shared:
+                        yield candidate | {(predicate, positions)}
+
+
+class _Proof:
+    """By induction: if a candidate holds before an action, it holds after it."""
+
+    def __init__(self, finder: _Finder, candidate: Candidate) -> None:
+        self._finder, self._store = finder, finder.store
+        self._predicates = sorted(predicate for predicate, _ in candidate)
+        self._shared = {
+            atom: tuple(self._store.keys[atom][1 + position] for position in positions)
+            for predicate, positions in sorted(candidate)
+            for atom in finder.atoms_of[predicate]
+        }
+        self._members: dict[Key, list[int]] = {}
+        for atom, shared in self._shared.items():
+            self._members.setdefault(shared, []).append(atom)
+        self.assumed: set[Pair] = set()
+
+    def groups(self) -> list[list[int]]:
+        touches: dict[Part, bool] = {}
+        checked: set[tuple[Condition, Effect]] = set()
+        for predicate in self._predicates:
+            for _, precondition, effect in self._finder.adders[predicate]:
+                checkpoint()
+                for part in effect:
+                    if part not in touches:
+                        changes = [rule.change for rule in self._store.rules(part)]
+                        touches[part] = any(isinstance(c, int) and abs(c) in self._shared for c in changes)
+                case = precondition, tuple([part for part in effect if touches[part]])
+                if case not in checked:
+                    checked.add(case)
+                    self._check_action(*case, effect)
+        at_start = self._by_group(self._finder.task.init, frozenset())
+        return [
+            atoms
+            for shared, atoms in self._members.items()
+            if len(atoms) > 1 and self._adds_one_at_most(at_start.get(shared, ([], []))[0])
+        ]
+
+    def _literal_rules(self, effect: Effect, known: frozenset[Condition]) -> list[tuple[int, Rule]]:
+        return [
+            (change, Rule(conditions | known, (index, *path), change))
+            for index, part in enumerate(effect)
+            for conditions, path, change in self._store.rules(part)
+            if isinstance(change, int)
+        ]
+
+    def _by_group(self, effect: Effect, known: frozenset[Condition]) -> dict[Key, tuple[list[Rule], list[Rule]]]:
+        """The adds and the deletes of each group."""
+        groups: dict[Key, tuple[list[Rule], list[Rule]]] = {}
+        for literal, rule in self._literal_rules(effect, known):
+            if abs(literal) in self._shared:
+                groups.setdefault(self._shared[abs(literal)], ([], []))[literal < 0].append(rule)
+        return groups
+
+    def _check_action(self, precondition: Condition, effect: Effect, whole_effect: Effect) -> None:
+        known = frozenset(conjuncts(precondition))
+        for shared, (adds, deletes) in self._by_group(effect, known).items():
+            by_context: dict[tuple[frozenset[Condition], tuple[int, ...]], set[object]] = {}
+            for conditions, path, change in deletes:
+                by_context.setdefault((conditions, path[:-1]), set()).add(change)
+            for add in adds:
+                checkpoint()
+                if not self._is_balanced(add, shared, by_context.get((add.conditions, add.path[:-1]), set())):
+                    certain = [
+                        changes
+                        for (conditions, path), changes in by_context.items()
+                        if conditions <= add.conditions and add.path[: len(path)] == path
+                    ]
+                    if not self._is_balanced(add, shared, set().union(*certain)):
+                        literals = [literal for literal, _ in self._literal_rules(whole_effect, known)]
+                        raise _Refuted(shared, tuple(-c for c in literals if c < 0 and -c in add.conditions))
+            if not self._adds_one_at_most(adds):
+                raise _Refuted
+
+    def _is_balanced(self, add: Rule, shared: Key, deletes: set[object]) -> bool:
+        """Whether the atom that held before is sure to go, unless it is the one added."""
+        held = [c for c in add.conditions if isinstance(c, int) and self._shared.get(c) == shared]
+        if held:
+            return len(held) > 1 or held[0] == add.change or -held[0] in deletes
+        return all(a == add.change or -a in deletes or -a in add.conditions for a in self._members[shared])
+
+    def _adds_one_at_most(self, adds: list[Rule]) -> bool:
+        return len(adds) <= _MOST_ADDS and all(
+            first.change == second.change or self._exclusive(first, second) for first, second in combinations(adds, 2)
+        )
+
+    def _exclusive(self, first: Rule, second: Rule) -> bool:
+        checkpoint()
+        fork = next(depth for depth, (a, b) in enumerate(zip(first.path, second.path)) if a != b)
+        if fork % 2:  # two outcomes of one draw
+            return True
+        for one, other in ((first, second), (second, first)):
+            for condition in one.conditions - other.conditions:
+                if all(isinstance(c, int) and -c in other.conditions for c in _alternatives(condition)):
+                    return True
+        for atoms, rivals in product(self._atom_choices(first, second), self._atom_choices(second, first)):
+            pairs = list(product(atoms, rivals))
+            if all(a != b and self._may_be_rivals(a, b) for a, b in pairs):
+                self.assumed.update(pairs)
+                return True
+        return False
+
+    def _may_be_rivals(self, a: int, b: int) -> bool:
+        return self._store.keys[a][0] == self._store.keys[b][0] or self._shared.get(a, a) == self._shared.get(b)
+
+    @staticmethod
+    def _atom_choices(rule: Rule, other: Rule) -> list[list[int]]:
+        """Lists of atoms of which this rule, unlike the other, needs one to hold."""
+        choices = [_alternatives(condition) for condition in rule.conditions - other.conditions]
+        atoms = [[c for c in choice if isinstance(c, int) and c > 0] for choice in choices]
+        return sorted(own for own, choice in zip(atoms, choices) if len(own) == len(choice))
+
+
+def _alternatives(condition: Condition) -> tuple[Condition, ...]:
+    return condition.parts if isinstance(condition, Junction) else (condition,)

@@ -1,0 +1,187 @@
+"""Drops what can never happen, and then what cannot affect the objective."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from ...diagrams import checkpoint
+from .ground import (
+    Change,
+    Condition,
+    Draw,
+    Effect,
+    Fluent,
+    GroundAction,
+    GroundTask,
+    Junction,
+    Part,
+    Payment,
+    Rule,
+    Store,
+    Update,
+    mentioned,
+)
+
+
+def fold_constants(task: GroundTask, store: Store) -> GroundTask:
+    """Replaces each atom that can never change with its value."""
+    possible = _possible_literals(task, store)
+    fixed = {atom: atom in possible for atom in store.atoms.values() if (atom in possible) != (-atom in possible)}
+    if not fixed:
+        return task
+    rewriter = _Rewriter(store, fixed, lambda change: not (isinstance(change, int) and abs(change) in fixed))
+    return rewriter.task(task, task.actions)
+
+
+def _possible_literals(task: GroundTask, store: Store) -> set[int]:
+    """Relaxed reachability again, now with negations and the conditions of effects."""
+    certain = {part.item for part in task.init}
+    possible = {-atom for atom in store.atoms.values() if atom not in certain}
+    possible |= {
+        r.change for part in task.init for r in store.rules(part) if isinstance(r.change, int) and r.change > 0
+    }
+
+    def missing(condition: Condition) -> list[int] | None:
+        """None if the condition can hold; else literals of which one at least must first become possible."""
+        if isinstance(condition, bool):
+            return None if condition else []
+        if not isinstance(condition, Junction):
+            return [condition] if isinstance(condition, int) and condition not in possible else None
+        wanted: list[int] = []
+        for part in condition.parts:
+            literals = missing(part)
+            if (literals is None) != condition.is_and:
+                return literals
+            wanted += literals or ()
+        return None if condition.is_and else wanted
+
+    by_precondition: dict[Condition, set[Part]] = {}
+    for action in task.actions:
+        checkpoint()
+        by_precondition.setdefault(action.precondition, set()).update(action.effect)
+    agenda: list[tuple[Condition, set[Part] | Effect | Part]] = list(by_precondition.items())
+    blocked: dict[int, list[tuple[Condition, set[Part] | Effect | Part]]] = {}
+    met: set[Part] = set()
+    waits: set[tuple[int, int]] = set()
+    while agenda:
+        checkpoint()
+        condition, then = entry = agenda.pop()
+        if (literals := missing(condition)) is not None:
+            for literal in literals:
+                if (literal, id(then)) not in waits:
+                    waits.add((literal, id(then)))
+                    blocked.setdefault(literal, []).append(entry)
+        elif not isinstance(then, Part):
+            agenda += [(part.condition, part) for part in then if part not in met]
+            met.update(then)
+        elif isinstance(then.item, Draw):
+            agenda += [(True, effect) for _, effect in then.item.outcomes]
+        elif isinstance(then.item, int):
+            possible.add(then.item)
+            agenda += blocked.pop(then.item, ())
+    return possible
+
+
+def drop_irrelevant(task: GroundTask, store: Store, idling_matters: bool) -> tuple[GroundTask, set[int | Fluent]]:
+    """Keeps what the goal and the rewards depend on. Also returns those atoms and fluents.
+
+    With `idling_matters`, as under a horizon, an action is worth keeping even if it changes nothing.
+    """
+    users: dict[Part, list[int]] = {}
+    for index, action in enumerate(task.actions):
+        checkpoint()
+        for part in action.effect:
+            users.setdefault(part, []).append(index)
+    writers: dict[int | Fluent, list[tuple[Rule, Part]]] = {}
+    payments: dict[Part, list[Rule]] = {}
+    for part in users:
+        checkpoint()
+        for rule in store.rules(part):
+            if isinstance(rule.change, Payment):
+                payments.setdefault(part, []).append(rule)
+            else:
+                writers.setdefault(_subject(rule.change), []).append((rule, part))
+
+    needed: set[int | Fluent] = set()
+    agenda = mentioned(task.goal)
+    is_kept = [False] * len(task.actions)
+    preconditions: set[Condition] = set()
+
+    def need(rule: Rule) -> None:
+        agenda.extend(mentioned(*rule.conditions, *([] if isinstance(rule.change, int) else [rule.change.amount])))
+
+    def keep(indices: list[int] | range) -> None:
+        for index in indices:
+            if not is_kept[index]:
+                checkpoint()
+                is_kept[index] = True
+                _, precondition, effect = task.actions[index]
+                if precondition not in preconditions:
+                    preconditions.add(precondition)
+                    agenda.extend(mentioned(precondition))
+                for part in effect if payments else ():
+                    for rule in payments.pop(part, ()):
+                        need(rule)
+
+    if idling_matters:
+        keep(range(len(task.actions)))
+    for part in [part for part, rules in payments.items() if any(_may_gain(rule.change) for rule in rules)]:
+        keep(users.pop(part))
+    while agenda:
+        subject = agenda.pop()
+        if subject not in needed:
+            needed.add(subject)
+            for rule, part in writers.get(subject, ()):
+                need(rule)
+                keep(users.pop(part, []))
+    kept = [action for action, flag in zip(task.actions, is_kept) if flag]
+    rewriter = _Rewriter(store, {}, lambda change: isinstance(change, Payment) or _subject(change) in needed)
+    if needed.issuperset(writers):
+        return GroundTask(kept, rewriter.effect(task.init), task.goal), needed
+    return rewriter.task(task, kept), needed
+
+
+def _subject(change: int | Update) -> int | Fluent:
+    return abs(change) if isinstance(change, int) else change.fluent
+
+
+def _may_gain(change: Change) -> bool:
+    return isinstance(change, Payment) and not (isinstance(change.amount, Fraction) and change.amount <= 0)
+
+
+class _Rewriter:
+    def __init__(self, store: Store, fixed: dict[int, bool], keeps: Callable[[Change], bool]) -> None:
+        self._store, self._fixed, self._keeps = store, fixed, keeps
+        self._junctions: dict[Junction, Condition] = {}
+        self._parts: dict[Part, Effect] = {}
+
+    def task(self, task: GroundTask, actions: list[GroundAction]) -> GroundTask:
+        rewritten = []
+        for name, precondition, effect in actions:
+            checkpoint()
+            if (condition := self.condition(precondition)) is not False:
+                rewritten.append(GroundAction(name, condition, self.effect(effect)))
+        return GroundTask(rewritten, self.effect(task.init), self.condition(task.goal))
+
+    def condition(self, condition: Condition) -> Condition:
+        if isinstance(condition, Junction):
+            if condition not in self._junctions:
+                parts = [self.condition(part) for part in condition.parts]
+                self._junctions[condition] = self._store.junction(condition.is_and, parts)
+            return self._junctions[condition]
+        if isinstance(condition, int) and abs(condition) in self._fixed:
+            return self._fixed[abs(condition)] == (condition > 0)
+        return condition
+
+    def effect(self, effect: Effect) -> Effect:
+        parts = self._parts
+        return tuple([new for part in effect for new in (parts[part] if part in parts else self._part(part))])
+
+    def _part(self, part: Part) -> Effect:
+        checkpoint()
+        store, item = self._store, part.item
+        if isinstance(item, Draw):
+            inner = store.draw([(chance, self.effect(effect)) for chance, effect in item.outcomes])
+        else:
+            inner = (store.make(Part, True, item),) if self._keeps(item) else ()
+        self._parts[part] = store.when(self.condition(part.condition), inner)
+        return self._parts[part]

@@ -1,0 +1,94 @@
+"""States as their true atoms, and the values of their numeric fluents."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from ...parser import InputError, did_you_mean
+from ..encoding import Variable
+from ..model import StateLike
+from .ground import Key, Store, show
+from .layout import Layout
+from .task import COST, REWARD, Task
+
+# (= (f a) 2), (p a b), p(a, b) or p; any but the first may be followed by =true, =false or =2.
+_ITEM = re.compile(
+    r"""[\s,]*+(?: \(\s*=\s*\(?(?P<fluent>[^()]+?)\)?\s*(?P<number>(?<=[\s)])[^\s()]+)\s*\)
+                 | (?: \((?P<atom>[^()]++)\) | (?P<call>[^\s(),=]++(?:\([^()]*+\))?) ) (?:\s*=\s*(?P<value>[^\s(),]++))?
+               )[\s,]*+""",
+    re.VERBOSE,
+)
+_NUMBER = re.compile(r"[-+]?(?:\d{1,40}/0*[1-9]\d{0,40}|(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:e[-+]?\d{1,2})?)")
+
+
+def read_state(task: Task, state: StateLike) -> tuple[list[Key], dict[Key, Fraction]]:
+    """The true atoms and the numbers that a user gave, checked against the declarations."""
+    if isinstance(state, Mapping):
+        state = [f"{name}={value}" for name, value in state.items()]
+    text = (state if isinstance(state, str) else ",".join(state)).lower().strip()
+    atoms, numbers, at = [], {}, 0
+    while at < len(text) and text != "()":
+        item = _ITEM.match(text, at)
+        key = tuple(re.sub("[(),]", " ", item["fluent"] or item["atom"] or item["call"]).split()) if item else ()
+        if not item or not key:
+            raise InputError(f"expected an atom such as (on a b) in the state, found '{text[at : at + 40]}'")
+        at, value = item.end(), item["number"] or item["value"] or "true"
+        if value in ("true", "false"):
+            _check(task, key, task.predicates, "predicate")
+            atoms += [key] * (value == "true")
+        elif _NUMBER.fullmatch(value):
+            _check(task, key, task.functions, "function")
+            if key[0] not in (REWARD, COST):
+                numbers[key] = Fraction(value)
+        else:
+            raise InputError(f"in the state, '{value}' is not true, false or a number")
+    return atoms, numbers
+
+
+def _check(task: Task, key: Key, signatures: Mapping[str, list[frozenset[str]]], kind: str) -> None:
+    name, *arguments = key
+    if name not in signatures:
+        raise InputError(f"the state has an unknown {kind} '{name}'{did_you_mean(name, signatures)}")
+    if len(arguments) != len(signatures[name]):
+        raise InputError(f"in the state, {show(key)} should have {len(signatures[name])} arguments")
+    for argument, types in zip(arguments, signatures[name]):
+        if argument not in task.objects:
+            raise InputError(f"the state has an unknown object '{argument}'{did_you_mean(argument, task.objects)}")
+        if not task.objects[argument] & types:
+            raise InputError(f"in the state, {argument} has the wrong type for {show(key)}")
+
+
+class Atoms:
+    """Atoms that never change or cannot affect the objective are no part of a state, and may be left out."""
+
+    def __init__(self, task: Task, store: Store, layout: Layout, possible: set[Key]) -> None:
+        self._task, self._possible = task, possible
+        self._atoms = {store.keys[atom]: (layout.variable_of[atom], value) for atom, value in layout.value_of.items()}
+        self._fluents = {f.key: (layout.variable_of[f], values) for f, (values, _) in layout.ranges.items()}
+        self._empty = {variable: layout.empty_value(variable) for variable, _ in self._atoms.values()}
+
+    def decode(self, state: int) -> list[str]:
+        atoms = [show(key) for key, (variable, value) in self._atoms.items() if variable.read(state) == value]
+        return atoms + [f"(= {show(key)} {v.values[v.read(state)]})" for key, (v, _) in self._fluents.items()]
+
+    def encode(self, state: StateLike) -> int:
+        atoms, numbers = read_state(self._task, state)
+        held: dict[Variable, int] = {}
+        for key in atoms:
+            if key in self._atoms:
+                variable, value = self._atoms[key]
+                if held.setdefault(variable, value) != value:
+                    raise _unreachable(f"{variable.values[held[variable]]} and {show(key)} never hold together")
+            elif key not in self._possible:
+                raise _unreachable(f"{show(key)} never holds")
+        for key, (variable, values) in self._fluents.items():
+            if key not in numbers:
+                raise InputError(f"the state gives no value for {show(key)}")
+            if numbers[key] not in values:
+                raise _unreachable(f"{show(key)} is never {numbers[key]}")
+            held[variable] = values.index(numbers[key])
+        return sum(variable.write(value) for variable, value in (self._empty | held).items())
+
+
+def _unreachable(reason: str) -> InputError:
+    return InputError(f"the state cannot be reached from the problem's start: {reason}")
