@@ -1,0 +1,118 @@
+"""Chooses among the engines and algorithms by measured sizes, and where sizes say little, by letting them race."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
+
+from ..compiler import Model
+from ..diagrams import Bdd, MemoryLimit, WorkLimit, limited, memory_left, resident_bytes, work_done
+from .bounds import discounted_steps, value_range
+from .options import SolveOptions
+from .progress import Run
+
+_FEW_CHOICES = 300_000  # listing this many takes about as long as starting Python
+_BYTES_PER_CHOICE = 80
+_SYMBOLIC_TRIAL = 0.15  # the share of the flat engine's expected work that diagrams may try first
+_HEAD_START = 300_000  # work for the flat engine before the others start; small problems end there
+_MOST_ACTIONS_FOR_SIZING = 5000
+_LISTING_MEMORY = 0.7
+
+
+def value_iteration(model: Model, options: SolveOptions) -> Run:
+    if options.engine == "flat":
+        return _flat(model, options)
+    if options.engine == "symbolic" or options.approximate:
+        return _symbolic(model, options)
+    return _choose(model, options, may_search=False)
+
+
+def fastest(model: Model, options: SolveOptions) -> Run:
+    if options.engine != "auto" or options.approximate:
+        return value_iteration(model, options)
+    return _choose(model, options, may_search=value_range(model, model.horizon)[1] < math.inf)
+
+
+def _flat(model: Model, options: SolveOptions) -> Run:
+    from .flat.iteration import iterate
+
+    yield from iterate(model, options)
+
+
+def _symbolic(model: Model, options: SolveOptions, region: Bdd | None = None) -> Run:
+    from .symbolic.iteration import iterate
+
+    yield from iterate(model, options, region)
+
+
+def _search(model: Model, options: SolveOptions) -> Run:
+    from .flat.rtdp import lrtdp
+
+    yield from lrtdp(model, options._replace(trials=None))
+
+
+def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
+    from .symbolic.transitions import Transitions
+
+    searches = [_search(model, options)] * (may_search and model.start_states.count() <= _FEW_CHOICES)
+    if not model.is_indefinite and len(model.actions) <= _MOST_ACTIONS_FOR_SIZING:
+        region = yield from Transitions(model).reachable_if_cheap()
+        if region is not None:
+            yield from _by_size(model, options, region, searches)
+            return
+    listing = _within_memory(_flat(model, options), _LISTING_MEMORY)
+    yield from _race([listing, *searches, _symbolic(model, options)], _HEAD_START)
+
+
+def _by_size(model: Model, options: SolveOptions, region: Bdd, searches: list[Run]) -> Run:
+    choices = sum((region & action.precondition).count() for action in model.actions)
+    if choices * _BYTES_PER_CHOICE < memory_left():
+        if choices > _FEW_CHOICES:
+            sweeps = discounted_steps(model.discount, model.horizon) * (1 if model.horizon else 10)
+            with suppress(WorkLimit, MemoryLimit):
+                trial = _SYMBOLIC_TRIAL * choices * (10 + sweeps / 3)
+                yield from _within_work(_symbolic(model, options, region), trial)
+                return
+        with suppress(MemoryLimit):  # few states can still have a great many successors each
+            yield from _flat(model, options)
+            return
+    yield from _race([_symbolic(model, options, region), *searches], 0)
+
+
+def _within_work(run: Run, work: float) -> Run:
+    end = work_done() + work
+    return _stepwise(run, lambda: limited(work=end - work_done()))
+
+
+def _within_memory(run: Run, share: float) -> Run:
+    megabytes = (resident_bytes() + share * memory_left()) / (1 << 20)
+    return _stepwise(run, lambda: limited(megabytes=megabytes))
+
+
+def _stepwise(run: Run, limits: Callable[[], AbstractContextManager[None]]) -> Run:
+    """Limits hold for a thread, so they must be lifted whenever the run gives way."""
+    while True:
+        try:
+            with limits():
+                progress = next(run)
+        except StopIteration:
+            return
+        yield progress
+
+
+def _race(runs: list[Run], head_start: float) -> Run:
+    """Whichever has done least work goes next. Work is counted, not timed, so the same one wins every time."""
+    spent = dict.fromkeys(runs, 0.0)
+    spent[runs[0]] = -head_start
+    del runs[:]
+    while spent:
+        run, before = min(spent, key=spent.__getitem__), work_done()
+        try:
+            yield next(run)
+        except StopIteration:
+            return  # it has gone as far as double precision allows
+        except MemoryLimit:
+            del spent[run]
+            if not spent:
+                raise
+        else:
+            spent[run] += work_done() - before + 1

@@ -1,0 +1,56 @@
+"""Bounds on the optimum that follow from a few numbers."""
+
+import math
+
+from ..compiler import Model
+from ..compiler.model import sum_range
+
+ROUNDING = 2.0**-50  # the relative error allowed for in one backup
+
+
+def discounted_steps(discount: float, steps: int | None) -> float:
+    """1 + g + g^2 + ..., for that many terms or for ever."""
+    if discount == 1:
+        return math.inf if steps is None else steps
+    return (1 - (0 if steps is None else discount**steps)) / (1 - discount)
+
+
+def value_range(model: Model, steps_left: int | None) -> tuple[float, float]:
+    """Where every state's optimal value lies, by the rewards alone."""
+    least, most = model.reward_range
+    final_least, final_most = (0.0, 0.0) if steps_left is None else sum_range(model.final_rewards)
+    if model.can_end:
+        least, most, final_least, final_most = min(least, 0), max(most, 0), min(final_least, 0), max(final_most, 0)
+    steps, weight = discounted_steps(model.discount, steps_left), model.discount ** (steps_left or 0)
+    lower = (least and least * steps) + weight * final_least + min(model.goal_reward, 0)
+    upper = (most and most * steps) + weight * final_most + max(model.goal_reward, 0)
+    if model.is_indefinite:
+        return 0.0 if model.may_stop else min(lower, 0), max(upper, 0)
+    return lower, upper
+
+
+def is_reachability(model: Model) -> bool:
+    """Whether the goal is all that pays, so that the value is a multiple of a probability."""
+    return model.may_stop and model.goal_reward > 0 and model.reward_range == (0, 0)
+
+
+def widened(model: Model, lower: float, upper: float) -> tuple[float, float]:
+    """Bounds with room for rounding, unless graph analysis alone has decided a probability."""
+    if lower == upper and lower in (0, model.goal_reward) and is_reachability(model):
+        return lower, upper
+    slack = ROUNDING * (16 if model.is_indefinite else discounted_steps(model.discount, model.horizon))
+    return lower - slack * abs(lower), upper + slack * abs(upper)
+
+
+def extrapolate(
+    model: Model, value: float, changes: tuple[float, float], steps_left: int | None, magnitude: float
+) -> tuple[float, float, bool]:
+    """MacQueen's bounds, from the least and greatest change in a backup of a closed set of states.
+
+    Each of the `steps_left` further backups changes a value by an amount between the two, discounted. The
+    bounds are widened for rounding; the flag says that rounding is now most of their distance.
+    """
+    further = model.discount * discounted_steps(model.discount, steps_left)
+    slack = ROUNDING * magnitude * discounted_steps(model.discount, model.horizon)
+    least, most = further * changes[0], further * changes[1]
+    return value + least - slack, value + most + slack, most - least <= slack

@@ -1,0 +1,1 @@
+"""Algorithms that list states from the diagrams, and work on arrays."""

@@ -1,0 +1,75 @@
+"""What can be known about a listed MDP without its probabilities. Masks of choices say which may be taken."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...diagrams import Graph
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.integer]
+
+
+def every_choice(graph: Graph) -> Mask:
+    return np.ones(graph.choices, bool)
+
+
+def can_reach(graph: Graph, targets: Mask, allowed: Mask) -> Mask:
+    return targets | (graph.attractor(targets, allowed) >= 0)
+
+
+def almost_sure(graph: Graph, targets: Mask, allowed: Mask) -> tuple[Mask, Mask]:
+    """The states from which some policy reaches a target with probability 1, and the choices that stay among them."""
+    owners = graph.owners()
+    while True:
+        region = can_reach(graph, targets, allowed)
+        safe = allowed & region[owners] & graph.stays(region)
+        if np.array_equal(safe, allowed & region[owners]):
+            return region, safe
+        allowed = safe
+
+
+def end_components(graph: Graph, allowed: Mask) -> tuple[Indices, Mask]:
+    """Labels under which each maximal end component is one block, and the choices that lie inside one."""
+    while True:
+        labels = graph.components(allowed)
+        inside = allowed & graph.stays(labels)
+        if np.array_equal(inside, allowed):
+            return labels, inside
+        allowed = inside
+
+
+def owners_of(graph: Graph, choices: Mask) -> Mask:
+    states = np.zeros(graph.states, bool)
+    states[graph.owners()[choices]] = True
+    return states
+
+
+def gain_sign(graph: Graph, rewards: Floats, allowed: Mask) -> int:
+    """The sign of the best long-run reward per step in the end components that hold a positive reward."""
+    if not (rewards[allowed] > 0).any():
+        return -1
+    if (rewards[end_components(graph, allowed & (rewards >= 0))[1]] > 0).any():
+        return 1
+    labels, inside = end_components(graph, allowed)
+    owners = graph.owners()
+    inside &= np.isin(labels[owners], labels[owners[inside & (rewards > 0)]])
+    if not inside.any():
+        return -1
+    # Relative value iteration: a component's gain lies between the least and the greatest change in it.
+    cycles = graph.quotient(np.arange(graph.states), graph.states, inside, rewards)
+    members = np.flatnonzero(owners_of(graph, inside))
+    members = members[np.argsort(labels[members], kind="stable")]
+    starts = np.flatnonzero(np.diff(labels[members], prepend=-1))
+    values, largest = np.zeros(graph.states), np.abs(rewards[inside]).max()
+    while True:
+        change = cycles.backup(values, 1)[0] - values
+        least, most = np.minimum.reduceat(change[members], starts), np.maximum.reduceat(change[members], starts)
+        noise = 1e-13 * (largest + np.abs(values).max())
+        if (least > noise).any():
+            return 1
+        if (most < -noise).all():
+            return -1
+        if ((most < -noise) | (most - least <= noise)).all():
+            return 0
+        values += change / 2  # halved, so that periodic cycles converge too

@@ -1,0 +1,57 @@
+"""What a user can ask of an algorithm."""
+
+from typing import NamedTuple
+
+from ..compiler import InputError, Model
+from ..compiler.options import MOST_STEPS, check_choice, check_number
+
+ALGORITHMS = ("auto", "vi", "lao", "rtdp", "lrtdp", "srtdp")
+ENGINES = ("auto", "symbolic", "flat")
+GENERALIZATIONS = ("value", "reachability", "mixed")
+HEURISTICS = ("constant", "relaxed")
+SAMPLING = ("rtdp", "srtdp")  # these run their trials out, and report an estimate
+MOST_SEED = 2**64 - 1
+
+DEFAULT_EPSILON = 1e-6
+_PAPER_TRIALS, _PAPER_STEPS = 100, 20
+
+
+class SolveOptions(NamedTuple):
+    algorithm: str = "auto"
+    engine: str = "auto"
+    epsilon: float | None = None
+    heuristic: str | None = None
+    generalize: str = "value"
+    value_tolerance: float | None = None
+    trials: int | None = None
+    steps: int | None = None
+    seed: int = 0
+    approximate: float | None = None
+
+    def check(self) -> None:
+        check_choice("algorithm", self.algorithm, ALGORITHMS)
+        check_choice("engine", self.engine, ENGINES)
+        check_choice("generalize", self.generalize, GENERALIZATIONS)
+        check_choice("heuristic", self.heuristic or "constant", HEURISTICS)
+        check_number("epsilon", self.epsilon, 1e-15, 1e100)
+        check_number("value-tolerance", self.value_tolerance, 0, 1e100)
+        check_number("approximate", self.approximate, 1e-15, 1e100)
+        check_number("trials", self.trials, 1, MOST_STEPS, whole=True)
+        check_number("steps", self.steps, 1, MOST_STEPS, whole=True)
+        check_number("seed", "none" if self.seed is None else self.seed, 0, MOST_SEED, whole=True)
+        if self.engine != "auto" and self.algorithm not in ("auto", "vi"):
+            raise InputError(f"--engine is for --algorithm vi, not {self.algorithm}")
+        if self.approximate is not None and (self.algorithm not in ("auto", "vi") or self.engine == "flat"):
+            raise InputError("--approximate is for value iteration on the symbolic engine")
+
+    def error_allowed(self, model: Model) -> float:
+        return self.epsilon or model.tolerance or DEFAULT_EPSILON
+
+    def wants_relaxation(self) -> bool:
+        return self.heuristic == "relaxed" or (self.heuristic is None and self.algorithm not in SAMPLING)
+
+    def trial_count(self) -> int:
+        return self.trials or _PAPER_TRIALS
+
+    def trial_length(self, model: Model) -> int:
+        return min(self.steps or model.horizon or _PAPER_STEPS, model.horizon or MOST_STEPS)

@@ -1,0 +1,68 @@
+"""What to do in each state, however an algorithm happens to hold it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from ..compiler import Model, StateLike
+from ..compiler.options import check_number
+from ..diagrams import Add
+
+STOP, UNKNOWN = -1, -2  # decisions that are not actions
+
+
+class OutsidePolicy(LookupError):
+    """The policy does not cover this state."""
+
+
+class Policy(ABC):
+    """Without a horizon, the steps left are always 0."""
+
+    def __init__(self, model: Model, layers: int = 0) -> None:
+        self.model = model
+        self.layers = layers  # with more steps left than this, the policy acts as with this many
+
+    def act(self, state: StateLike, steps_left: int | None = None) -> str | None:
+        """The action to take, or None where the run is over or best stopped. `steps_left` defaults to the horizon."""
+        horizon = self.model.horizon
+        if horizon is not None:
+            check_number("steps-left", steps_left, 0, horizon, whole=True)
+        steps = 0 if horizon is None else horizon if steps_left is None else steps_left
+        decision = self.decide(self.model.vocabulary.encode(state), steps)
+        if decision == UNKNOWN:
+            when = "" if horizon is None else f" with {steps} steps left"
+            raise OutsidePolicy(f"the policy does not cover this state{when}; solve again from it with --state")
+        return None if decision == STOP else self.model.actions[decision].name
+
+    __call__ = act
+
+    def decide(self, state: int, steps_left: int) -> int:
+        """An action's index, STOP or UNKNOWN."""
+        if state in self.model.goal or (self.model.horizon is not None and steps_left == 0):
+            return STOP
+        decision = self._decide(state, min(steps_left, self.layers))
+        if decision >= 0 and state not in self.model.actions[decision].precondition:
+            return UNKNOWN  # only a damaged file says so
+        return STOP if decision == UNKNOWN and not self.model.dynamics.applicable(state) else decision
+
+    def _decide(self, state: int, layer: int) -> int:
+        return int(self.decisions(layer).at(state))
+
+    @abstractmethod
+    def decisions(self, layer: int) -> Add: ...
+
+    @abstractmethod
+    def values(self) -> Add:
+        """The algorithm's estimate of each covered state's value, with the most steps left."""
+
+
+class DiagramPolicy(Policy):
+    def __init__(self, model: Model, decisions: Sequence[Add], values: Add) -> None:
+        """`decisions` are for 0, 1, 2 ... steps left."""
+        super().__init__(model, len(decisions) - 1)
+        self._decisions, self._values = decisions, values
+
+    def decisions(self, layer: int) -> Add:
+        return self._decisions[layer]
+
+    def values(self) -> Add:
+        return self._values

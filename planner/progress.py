@@ -1,0 +1,58 @@
+"""How algorithms talk to whoever runs them: each is a generator of reports."""
+
+import math
+from collections.abc import Generator, Iterable, Iterator
+from typing import NamedTuple, TypeVar
+
+from ..compiler import InputError
+from .policy import Policy
+
+T = TypeVar("T")
+
+
+class Progress(NamedTuple):
+    """The state of a search after one iteration or trial. Values leave out `Model.start_bonus`."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
+    policy: Policy | None = None  # it earns at least `lower`
+    estimate: float | None = None
+    steps: int = 0  # these two count what this iteration did
+    updated: float = 0
+    nodes: int = 0
+    goal_probability: float | None = None
+    method: str | None = None
+
+
+# None is a pause in long work, at which another algorithm may take a turn.
+Run = Iterator[Progress | None]
+Pausing = Generator[None, None, T]
+
+
+class UnboundedError(InputError):
+    """The expected total has no finite value."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"the total reward is unbounded: {reason}; give a --horizon, or a --discount below 1")
+
+
+GAINS_FOREVER = "a policy can keep gaining for ever"
+LOSES_FOREVER = "no policy is sure to end the run or to reach states of zero reward"
+
+
+def finish(work: Pausing[T]) -> T:
+    """Runs work through its pauses."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            result: T = end.value
+            return result
+
+
+def last(items: Iterable[T | None]) -> T:
+    found = None
+    for item in items:
+        found = found if item is None else item
+    assert found is not None
+    return found

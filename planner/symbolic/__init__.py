@@ -1,0 +1,1 @@
+"""Algorithms that work on diagrams, and never list the state space."""

@@ -1,0 +1,147 @@
+"""The masked backup that every symbolic algorithm shares (Feng, Hansen and Zilberstein 2003)."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import reduce
+from typing import NamedTuple, TypeVar
+
+from ...compiler import Action, Model
+from ...diagrams import Add, Bdd, WorkLimit, check_limits, limited
+from ..policy import STOP
+from .transitions import Transitions
+
+T = TypeVar("T")
+
+_FIRST_BUDGET = 500_000
+
+
+class _Style(NamedTuple):
+    last_first: bool  # the order in which factors are summed out
+    masks_first: bool  # whether to multiply by the mask at once, which pays where its states are few and scattered
+
+
+_MASKING = _Style(last_first=True, masks_first=True)
+_SWEEPING = (_Style(True, False), _Style(False, False), _MASKING, _Style(False, True))
+
+
+class QFunction(NamedTuple):
+    action: int
+    where: Bdd  # the states of the mask in which the action applies; elsewhere `values` means nothing
+    values: Add
+
+
+class _Plan(NamedTuple):
+    changed: Bdd
+    steps: list[tuple[Add, Bdd]]  # each factor's table and next values, same-step parents first
+    has_fixed_order: bool
+
+
+def combine(join: Callable[[T, T], T], items: Iterable[T], empty: T) -> T:
+    """Joins in a balanced tree: adding many small diagrams to one large one would walk the large one each time."""
+    stack: list[T] = []
+    for count, item in enumerate(items, 1):
+        stack.append(item)
+        for _ in range((count & -count).bit_length() - 1):
+            stack[-2:] = [join(*stack[-2:])]
+    return reduce(join, reversed(stack), empty)
+
+
+class Backup:
+    """Values must be 0 in goal states, as every backup leaves them."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.transitions = model, Transitions(model)
+        self.may_stop = model.manager.true if model.may_stop else model.manager.false  # where 0 can be had
+        self.idling = model.manager.constant(STOP)  # the decision that gets that 0
+        self._never = model.manager.constant(-math.inf)
+        self._plans: dict[Action, _Plan] = {}
+        self._sweeping, self._budget = _SWEEPING[0], _FIRST_BUDGET
+
+    def __call__(self, values: Add, states: Bdd, future: Add | None = None) -> Add:
+        """The values with those of `states` backed up. With a horizon, `future` has one step fewer left."""
+        return self.best(self.q_functions(values if future is None else future, states), values, states)
+
+    def q_functions(self, future: Add, states: Bdd) -> Iterator[QFunction]:
+        successors = states if states.is_constant else self.transitions.image(states)
+        return self._q_functions(future, states, successors, _MASKING)
+
+    def _q_functions(self, future: Add, states: Bdd, successors: Bdd, style: _Style) -> Iterator[QFunction]:
+        model = self.model
+        future = future.restrict(successors) * model.discount
+        future += model.goal.restrict(successors).indicator() * model.goal_reward
+        active = states - model.goal
+        for index, action in enumerate(model.actions):
+            if where := active & action.precondition:
+                reward = model.total(action.rewards).restrict(states)
+                yield QFunction(
+                    index,
+                    where,
+                    self.expectation(future, action, where if style.masks_first else states, style) + reward,
+                )
+
+    def expectation(self, future: Add, action: Action, states: Bdd, style: _Style = _MASKING) -> Add:
+        changed, steps, has_fixed_order = self._plan(action)
+        expected = future.primed(changed)
+        if style.masks_first:
+            expected *= states.indicator()
+        for table, next_values in reversed(steps) if style.last_first or has_fixed_order else steps:
+            expected = expected.expect(table.restrict(states), next_values)
+        return expected
+
+    def most_possible(self, future: Add, action: Action, states: Bdd) -> Add:
+        """As `expectation`, but the best of all possible successors."""
+        changed, steps, _ = self._plan(action)
+        best = future.primed(changed)
+        for table, next_values in reversed(steps):
+            best = (table.restrict(states) > 0).choose(best, self._never).max_out(next_values)
+        return best
+
+    def best(self, q_functions: Iterable[QFunction], values: Add, states: Bdd) -> Add:
+        # Outside its mask a Q-function is minus infinity: a zero there would beat every negative value.
+        best = combine(Add.maximum, (where.choose(q, self._never) for _, where, q in q_functions), self._never)
+        zero = self.model.encoding.zero
+        best = best.equals(self._never).choose(zero, self.may_stop.choose(best.maximum(zero), best))
+        return states.choose(best, values)
+
+    def greedy(self, q_functions: Iterable[QFunction], values: Add, decisions: Add, states: Bdd) -> tuple[Add, Add]:
+        """As `best`, with the decisions too. Of equal actions the first wins, and stopping wins over all."""
+        constant, zero = self.model.manager.constant, self.model.encoding.zero
+        best, chosen = self.may_stop.choose(zero, self._never), self.may_stop.choose(self.idling, constant(STOP))
+        for action, where, q in q_functions:
+            better = where.choose(q, self._never) > best
+            best, chosen = better.choose(q, best), better.choose(constant(action), chosen)
+        return states.choose(best.equals(self._never).choose(zero, best), values), states.choose(chosen, decisions)
+
+    def sweep(self, values: Add, region: Bdd) -> Add:
+        """A backup of a closed region, with 0 outside it.
+
+        The best way to eliminate cannot be told in advance, and the wrong one can cost a thousand times more.
+        So whenever the way in use outgrows its budget, the others get a try before the budget is raised.
+        """
+        others = [s for s in _SWEEPING if s != self._sweeping and not (s.masks_first and region.is_constant)]
+        while True:
+            for style in (self._sweeping, *others):
+                with suppress(WorkLimit), limited(work=self._budget / (3 if style in others else 1)):
+                    values = self.best(
+                        self._q_functions(values, region, region, style), self.model.encoding.zero, region
+                    )
+                    self._sweeping = style
+                    return values
+                check_limits()  # the limit that was reached may be the caller's
+            self._budget *= 4
+
+    def forget(self, index: int) -> None:
+        """For a learner that is about to replace an action."""
+        self._plans.pop(self.model.actions[index], None)
+        self.transitions.forget(index)
+
+    def _plan(self, action: Action) -> _Plan:
+        if action not in self._plans:
+            encoding, factors = self.model.encoding, action.factors
+            self._plans[action] = _Plan(
+                encoding.cube(variable for factor in factors for variable in factor.variables),
+                [(factor.table, encoding.cube(factor.variables, primed=True)) for factor in factors],
+                any(set(encoding.tested(f.table, primed=True)).difference(f.variables) for f in factors),
+            )
+        return self._plans[action]

@@ -1,0 +1,25 @@
+"""Coarsens a diagram's leaves."""
+
+import math
+from bisect import bisect_right
+
+from ...diagrams import Add
+
+
+def merge_leaves(values: Add, width: float) -> Add:
+    """Leaves that lie within `width` of each other become their midpoint, so none moves by more than half of it."""
+    leaves = values.leaves()
+    merged: list[float] = []
+    while len(merged) < len(leaves):
+        first = leaves[len(merged)]
+        end = bisect_right(leaves, first + width)
+        merged += [(first + leaves[end - 1]) / 2] * (end - len(merged))
+    return values.with_leaves(merged)
+
+
+def round_up(values: Add, grid: float) -> Add:
+    return values.with_leaves([math.ceil(leaf / grid) * grid for leaf in values.leaves()])
+
+
+def magnitude(values: Add) -> float:
+    return max(map(abs, values.extremes()))

@@ -1,0 +1,118 @@
+"""The three objectives on diagrams, when there is neither a discount nor a horizon."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from ...compiler import Model
+from ...diagrams import Add, Bdd
+from ..bounds import ROUNDING, is_reachability, widened
+from ..options import SolveOptions
+from ..policy import STOP
+from ..progress import Pausing, Progress, Run
+from .analysis import Approach, Choices, almost_sure, can_reach, choices_in
+from .backup import Backup
+from .policies import OnDemandPolicy
+from .total import Bracketing, Decide, restricted, undecided, with_idling
+
+_PROBABILITY_RESOLUTION = 1e-12  # for cost, goal probabilities closer than this count as equal
+
+
+class Posed(NamedTuple):
+    """A model whose objective is a plain total, and whose runs can all end."""
+
+    backup: Backup
+    region: Bdd
+    goal_probability: float | None = None
+
+
+class _Reaching:
+    """The states with probability 1 and 0 by graph analysis, and bounds for the rest."""
+
+    def __init__(self, backup: Backup, region: Bdd, possible: Bdd, sure: Bdd, safe: Choices) -> None:
+        model = backup.model
+        self._backup, self._region, self._sure, self._safe = backup, region, sure, safe
+        self._uncertain = possible - sure
+        self.bracketing = Bracketing(backup, self._uncertain, (sure - model.goal).indicator() * model.goal_reward)
+
+    @classmethod
+    def analyse(cls, backup: Backup, region: Bdd) -> Pausing["_Reaching"]:
+        goals, choices = region & backup.model.goal, (yield from choices_in(backup, region))
+        possible = yield from can_reach(backup, goals, choices)
+        return cls(backup, region, possible, *(yield from almost_sure(backup, goals, choices, possible)))
+
+    def policy(self, lower: Add) -> Decide:
+        stop = self._backup.model.manager.constant(STOP)
+        sure, uncertain = Approach(self._backup, self._backup.model.goal, self._safe), self.bracketing.policy(lower)
+        return lambda states, otherwise: uncertain(states, sure.decisions(states, self._region.choose(stop, otherwise)))
+
+    def likeliest(self, lower: Add, upper: Add) -> Choices:
+        choices, enough = dict(self._safe), lower * (1 - 8 * ROUNDING)
+        for action, where, q in self._backup.q_functions(upper, self._uncertain):
+            choices[action] = choices.get(action, self._backup.model.manager.false) | (where & (q > 0)) - (q < enough)
+        return choices
+
+
+def pose(model: Model) -> Pausing[Posed]:
+    backup = Backup(model)
+    region = yield from backup.transitions.reachable()
+    if model.may_stop:
+        return Posed(backup, region)
+    if model.objective != "cost":
+        return Posed(*(yield from with_idling(backup, region)))
+    unpaid = [replace(action, rewards=()) for action in model.actions]
+    chance = Backup(replace(model, actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True))
+    chance.transitions = backup.transitions
+    reaching = yield from _Reaching.analyse(chance, region)
+    lower, upper = model.encoding.zero, model.encoding.one
+    for bracket in reaching.bracketing.run(_PROBABILITY_RESOLUTION):
+        if bracket:
+            lower, upper = bracket.lower, bracket.upper or upper
+        yield None
+    backup = Backup(restricted(model, reaching.likeliest(lower, upper)))
+    probability = model.start_mean((lower + upper) / 2 + model.goal.indicator())
+    return Posed(backup, (yield from backup.transitions.reachable()), probability)
+
+
+def iterate_indefinite(model: Model, options: SolveOptions) -> Run:
+    epsilon, probability = 0.99 * options.error_allowed(model), None
+    if is_reachability(model):
+        backup = Backup(model)
+        region = (yield from backup.transitions.reachable_if_cheap()) or model.encoding.legal
+        reaching = yield from _Reaching.analyse(backup, region)
+        bracketing, decide = reaching.bracketing, reaching.policy
+    else:
+        backup, region, probability = yield from pose(model)
+        bracketing = Bracketing(backup, region, model.encoding.zero)
+        decide = bracketing.policy
+    for bracket in bracketing.run(epsilon, options.approximate or 0):
+        if bracket is None:
+            yield None
+            continue
+        upper = math.inf if bracket.upper is None else model.start_mean(bracket.upper)
+        yield Progress(
+            *widened(model, model.start_mean(bracket.lower), upper),
+            _LowerBoundPolicy(model, backup.model, bracket.lower, decide),
+            updated=region.count(),
+            nodes=bracket.lower.size(),
+            goal_probability=probability,
+            method="vi symbolic",
+        )
+
+
+class _LowerBoundPolicy(OnDemandPolicy):
+    def __init__(self, model: Model, posed: Model, lower: Add, prepare: Callable[[Add], Decide]) -> None:
+        super().__init__(model, 0)
+        self._posed, self._lower, self._prepare = posed, lower, prepare
+
+    @cached_property
+    def _decider(self) -> Decide:
+        return self._prepare(self._lower)
+
+    def _decisions_in(self, states: Bdd, layer: int) -> Add:
+        return self._decider(states, undecided(self._posed))
+
+    def values(self) -> Add:
+        return self._lower

@@ -1,0 +1,52 @@
+"""Policies that are worked out from value diagrams only where they are asked."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+from ...compiler import Model
+from ...diagrams import Add, Bdd
+from ..policy import UNKNOWN, Policy
+from .backup import Backup
+
+_SINGLE_ANSWERS = 2000  # after this many, building the whole diagram is likely to be cheaper
+
+
+class OnDemandPolicy(Policy):
+    def __init__(self, model: Model, layers: int) -> None:
+        super().__init__(model, layers)
+        self._whole: dict[int, Add] = {}
+        self._answers: dict[tuple[int, int], int] = {}
+
+    @abstractmethod
+    def _decisions_in(self, states: Bdd, layer: int) -> Add: ...
+
+    def _decide(self, state: int, layer: int) -> int:
+        if layer in self._whole or len(self._answers) > _SINGLE_ANSWERS * max(1, self.layers):
+            return super()._decide(state, layer)
+        if (state, layer) not in self._answers:
+            self._answers[state, layer] = int(self._decisions_in(self.model.manager.singleton(state), layer).at(state))
+        return self._answers[state, layer]
+
+    def decisions(self, layer: int) -> Add:
+        if layer not in self._whole:
+            self._whole[layer] = self._decisions_in(self.model.manager.true, layer)
+        return self._whole[layer]
+
+
+class GreedyPolicy(OnDemandPolicy):
+    def __init__(self, backup: Backup, values: Sequence[Add], covered: Sequence[Bdd], offset: float = 0) -> None:
+        """`values` are by steps left, and so is `covered`, whose last set also serves for more steps.
+
+        `offset` is how far the values are known to lie below the optimum.
+        """
+        super().__init__(backup.model, len(values) - 1)
+        self._backup, self._values, self._covered, self._offset = backup, values, covered, offset
+
+    def _decisions_in(self, states: Bdd, layer: int) -> Add:
+        states &= self._covered[min(layer, len(self._covered) - 1)]
+        q_functions = self._backup.q_functions(self._values[max(0, layer - 1)], states)
+        unknown = self.model.manager.constant(UNKNOWN)
+        return self._backup.greedy(q_functions, self.model.encoding.zero, unknown, states)[1]
+
+    def values(self) -> Add:
+        return self._values[self.layers] + self._offset
