@@ -1,0 +1,76 @@
+"""What an agent and its world promise each other, and the world that any model is."""
+
+from typing import Protocol
+
+from ...compiler import InputError, Model, NamedState, StateLike, did_you_mean
+from ...compiler.options import check_number
+from ...diagrams import Random
+from ..options import MOST_SEED
+
+
+class Environment(Protocol):
+    """A simulator or a robot. States and actions go by the model's names."""
+
+    def reset(self) -> StateLike:
+        """Starts a run, and returns its first state."""
+
+    def step(self, action: str) -> tuple[StateLike, float, bool]:
+        """Returns the next state, the reward, and whether the run is over."""
+
+
+class Agent(Protocol):
+    def act(self, state: StateLike, steps_left: int | None = None) -> str | None:
+        """The action to take, or None to end the run."""
+
+
+class ModelEnvironment:
+    """Simulates a model. Rewards are expected ones, undiscounted, and for `cost` they are the costs negated."""
+
+    def __init__(self, model: Model, seed: int = 0) -> None:
+        check_number("seed", seed, 0, MOST_SEED, whole=True)
+        self.model, self._random = model, Random(seed)
+        self._named: dict[str, list[int]] = {}
+        for index, action in enumerate(model.actions):
+            self._named.setdefault(action.name, []).append(index)
+        self.state, self.steps = self._draw_start(), 0
+
+    def _draw_start(self) -> int:
+        return self.model.dynamics.sample_start(self.model.start_factors, self._random)
+
+    @property
+    def steps_left(self) -> int:
+        return 0 if self.model.horizon is None else self.model.horizon - self.steps
+
+    @property
+    def is_over(self) -> bool:
+        return self.steps == self.model.horizon or self.state in self.model.ends
+
+    def reseed(self, seed: int) -> None:
+        self._random = Random(seed)
+
+    def restart(self) -> None:
+        self.state, self.steps = self._draw_start(), 0
+
+    def advance(self, action: int) -> float:
+        """Takes an applicable action, by its index."""
+        model = self.model
+        reward = model.dynamics.reward(self.state, action)
+        self.state, self.steps = model.dynamics.sample(self.state, action, self._random), self.steps + 1
+        if self.state in model.goal:
+            return reward + model.goal_reward
+        if self.steps == model.horizon:
+            return reward + model.discount * sum(term.at(self.state) for term in model.final_rewards)
+        return reward
+
+    def reset(self) -> NamedState:
+        self.restart()
+        return self.model.vocabulary.decode(self.state)
+
+    def step(self, action: str) -> tuple[NamedState, float, bool]:
+        if action not in self._named:
+            raise InputError(f"unknown action '{action}'{did_you_mean(action, self._named)}")
+        applicable = [index for index in self._named[action] if self.state in self.model.actions[index].precondition]
+        if self.is_over or not applicable:
+            raise InputError("the run is over; reset it" if self.is_over else f"{action} does not apply in this state")
+        reward = self.advance(applicable[0])
+        return self.model.vocabulary.decode(self.state), reward, self.is_over
