@@ -1,0 +1,6 @@
+"""A model or a policy as text: SPUDD, PPDDL, JANI, DOT and policy files."""
+
+from .converting import FORMATS, convert
+from .files import check_writable, replacing
+
+__all__ = ["FORMATS", "check_writable", "convert", "replacing"]

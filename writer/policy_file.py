@@ -1,0 +1,192 @@
+"""Policies as files. docs/policy-files.md defines the format; every version must stay readable."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ..compiler import InputError, LoadOptions, Model, Source, Variable, deep_recursion
+from ..diagrams import Add, Bdd, checkpoint
+
+FORMAT, VERSION = "ddplan-policy", 1
+_STOP, _UNKNOWN = -1, -2
+
+
+class StoredPolicy(NamedTuple):
+    decisions: list[Add]  # by steps left: an action's index, -1 to stop, -2 where the policy is silent
+    values: Add  # with the whole horizon left
+
+
+def _identity(model: Model) -> dict[str, object]:
+    return {
+        "digest": model.origin.digest(),
+        "problem": model.name if model.origin.language == "ppddl" else None,
+        "objective": model.objective,
+        "discount": model.discount,
+        "horizon": model.horizon,
+    }
+
+
+def _action_keys(model: Model) -> list[tuple[str, int]]:
+    """Names, with a count to tell namesakes apart."""
+    seen: dict[str, int] = {}
+    keys = []
+    for action in model.actions:
+        seen[action.name] = seen.get(action.name, -1) + 1
+        keys.append((action.name, seen[action.name]))
+    return keys
+
+
+def write_policy(model: Model, policy: StoredPolicy) -> str:
+    encoding, keys = model.encoding, _action_keys(model)
+    used = sorted({int(leaf) for layer in policy.decisions for leaf in layer.leaves() if leaf >= 0})
+    renumbered = {index: place for place, index in enumerate(used)}
+    place_of = {variable: place for place, variable in enumerate(encoding.variables)}
+    leaves: list[float] = []
+    nodes: list[int] = []
+    references: dict[Add, int] = {}
+
+    def reference(diagram: Add) -> int:
+        if diagram not in references:
+            checkpoint()
+            if diagram.is_constant:
+                leaves.append(
+                    int(diagram.value) if diagram.value.is_integer() and abs(diagram.value) < 1e15 else diagram.value
+                )
+                references[diagram] = -len(leaves)
+            else:
+                level = diagram.level
+                low, high = reference(diagram.child(level, False)), reference(diagram.child(level, True))
+                variable = encoding.owner[level // 2]
+                nodes.extend((place_of[variable], variable.bits.stop - 1 - level // 2, low, high))
+                references[diagram] = len(nodes) // 4 - 1
+        return references[diagram]
+
+    with deep_recursion():
+        layers = [reference(d.with_leaves([renumbered.get(int(a), a) for a in d.leaves()])) for d in policy.decisions]
+        values = reference(policy.values)
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": {"name": model.name, **_identity(model)},
+        "options": model.origin.options._asdict(),
+        "variables": [{"name": variable.name, "values": variable.values} for variable in encoding.variables],
+        "actions": [keys[index] for index in used],
+        "decisions": layers,
+        "values": values,
+        "leaves": leaves,
+        "nodes": nodes,
+    }
+    return (
+        "{"
+        + ",\n".join(f'"{key}":{json.dumps(value, separators=(",", ":"))}' for key, value in document.items())
+        + "}\n"
+    )
+
+
+class PolicyFile:
+    """A file that has been read, but not yet matched with a model."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        try:
+            self._document = json.loads(source.text)
+        except json.JSONDecodeError as error:
+            raise source.error(error.pos, f"this is not a policy file: {error.msg}") from None
+        except (RecursionError, ValueError):
+            raise source.error(0, "this is not a policy file") from None
+        if not isinstance(self._document, dict) or self._document.get("format") != FORMAT:
+            raise source.error(0, "this is not a policy file")
+        if (version := self._field(self._document, "version", int)) != VERSION:
+            raise source.error(0, f"the policy file has version {version}, and this ddplan reads up to {VERSION}")
+        stored = self._field(self._document, "options", dict)
+        self.options = LoadOptions(*(stored.get(name) for name in LoadOptions._fields))
+        try:
+            self.options.check()
+        except InputError:
+            raise self._damaged("its options are out of range") from None
+
+    def _damaged(self, fault: str) -> InputError:
+        return self._source.error(0, f"the policy file is damaged: {fault}")
+
+    def _foreign(self, difference: str) -> InputError:
+        return self._source.error(0, f"the policy was made for another model: {difference}")
+
+    def _field(self, holder: object, name: str, kind: type, items: tuple[type, ...] = ()) -> Any:
+        value = holder.get(name) if isinstance(holder, dict) else None
+        if type(value) is not kind or (isinstance(value, list) and not all(type(item) in items for item in value)):
+            raise self._damaged(f"'{name}' is missing or of the wrong type")
+        return value
+
+    def match(self, model: Model) -> StoredPolicy:
+        document = self._document
+        stored = self._field(document, "model", dict)
+        for key, own in _identity(model).items():
+            if stored.get(key) != own:
+                raise self._foreign(
+                    "the files differ" if key == "digest" else f"its {key} is {stored.get(key)}, not {own}"
+                )
+        diagram_at = self._diagrams(model)
+        actions = self._actions(model)
+        layers = self._field(document, "decisions", list, (int,))
+        if not 1 <= len(layers) <= (model.horizon or 0) + 1:
+            raise self._damaged("the decisions do not fit the horizon")
+        decisions = []
+        for layer in layers:
+            diagram = self._lookup(diagram_at, layer)
+            if not all(leaf in actions for leaf in diagram.leaves()):
+                raise self._damaged("a decision is not an action")
+            decisions.append(diagram.with_leaves([actions[leaf] for leaf in diagram.leaves()]))
+        return StoredPolicy(decisions, self._lookup(diagram_at, self._field(document, "values", int)))
+
+    def _lookup(self, diagram_at: dict[int, Add], reference: int) -> Add:
+        if reference not in diagram_at:
+            raise self._damaged(f"there is no node {reference} where it is used")
+        return diagram_at[reference]
+
+    def _actions(self, model: Model) -> dict[float, int]:
+        index_of = {key: index for index, key in enumerate(_action_keys(model))}
+        actions: dict[float, int] = {_STOP: _STOP, _UNKNOWN: _UNKNOWN}
+        for place, key in enumerate(self._field(self._document, "actions", list, (list,))):
+            if [type(part) for part in key] != [str, int]:
+                raise self._damaged("an action is not a name and a count")
+            if tuple(key) not in index_of:
+                raise self._foreign(f"there is no action {key[0]}")
+            actions[place] = index_of[tuple(key)]
+        return actions
+
+    def _variables(self, model: Model) -> list[tuple[Variable, list[int]]]:
+        """Matched by name, so that neither their order in the diagrams nor that of their values matters."""
+        by_name = {variable.name: variable for variable in model.encoding.variables}
+        matched = []
+        for entry in self._field(self._document, "variables", list, (dict,)):
+            name, values = self._field(entry, "name", str), self._field(entry, "values", list, (str,))
+            variable = by_name.pop(name, None)
+            if variable is None or sorted(values) != sorted(variable.values):
+                raise self._foreign(f"the variable {name} differs")
+            own_index = {value: index for index, value in enumerate(variable.values)}
+            matched.append((variable, [own_index[value] for value in values]))
+        if by_name:
+            raise self._foreign(f"it has no variable {next(iter(by_name))}")
+        return matched
+
+    def _diagrams(self, model: Model) -> dict[int, Add]:
+        variables, encoding = self._variables(model), model.encoding
+        leaves: Sequence[float] = self._field(self._document, "leaves", list, (int, float))
+        nodes: Sequence[int] = self._field(self._document, "nodes", list, (int,))
+        if len(nodes) % 4 or not all(abs(leaf) < 1e300 and not math.isnan(leaf) for leaf in leaves):
+            raise self._damaged("a node is cut short or a leaf is not finite")
+        diagram_at = {-number: model.manager.constant(leaf) for number, leaf in enumerate(leaves, 1)}
+        tests: dict[tuple[int, int], Bdd] = {}
+        for number in range(len(nodes) // 4):
+            place, bit, low, high = nodes[4 * number : 4 * number + 4]
+            if (place, bit) not in tests:
+                if not (0 <= place < len(variables) and 0 <= bit < len(variables[place][0].bits)):
+                    raise self._damaged(f"node {number} tests a bit that does not exist")
+                variable, own_indices = variables[place]
+                truth = {
+                    own: encoding.one if stored >> bit & 1 else encoding.zero for stored, own in enumerate(own_indices)
+                }
+                tests[place, bit] = encoding.select(variable, [truth[own] for own in sorted(truth)]) > 0
+            diagram_at[number] = tests[place, bit].choose(self._lookup(diagram_at, high), self._lookup(diagram_at, low))
+        return diagram_at
