@@ -1,0 +1,1 @@
+"""Batches, and clients for the competitions' servers."""
