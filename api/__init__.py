@@ -1,0 +1,80 @@
+"""A planner for factored Markov decision processes.
+
+    model = ddplan.load("coffee.spudd")
+    solution = ddplan.solve(model)
+    solution.policy(state)
+
+The names in `__all__` are the public interface; docs/python.md describes them. Each is imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from ddplan.compiler import InputError, InputWarning, Model, load, loads
+    from ddplan.diagrams import LimitReached
+    from ddplan.planner import OutsidePolicy, Policy, Solution, UnboundedError, solve
+    from ddplan.planner.online.agent import OnlineAgent
+    from ddplan.planner.online.environment import Agent, Environment, ModelEnvironment
+    from ddplan.planner.online.learning import Learner
+    from ddplan.planner.online.simulation import simulate, simulate_online
+    from ddplan.policies import draw, load_policy, save_policy
+    from ddplan.writer import convert
+
+_HOMES = {
+    "compiler": ("InputError", "InputWarning", "Model", "load", "loads"),
+    "diagrams": ("LimitReached",),
+    "planner": ("OutsidePolicy", "Policy", "Solution", "UnboundedError", "solve"),
+    "planner.online.agent": ("OnlineAgent",),
+    "planner.online.environment": ("Agent", "Environment", "ModelEnvironment"),
+    "planner.online.learning": ("Learner",),
+    "planner.online.simulation": ("simulate", "simulate_online"),
+    "policies": ("draw", "load_policy", "save_policy"),
+    "writer": ("convert",),
+}
+
+__all__ = [
+    "Agent",
+    "Environment",
+    "InputError",
+    "InputWarning",
+    "Learner",
+    "LimitReached",
+    "Model",
+    "ModelEnvironment",
+    "OnlineAgent",
+    "OutsidePolicy",
+    "Policy",
+    "Solution",
+    "UnboundedError",
+    "convert",
+    "draw",
+    "gym_environment",
+    "load",
+    "load_policy",
+    "loads",
+    "save_policy",
+    "simulate",
+    "simulate_online",
+    "solve",
+]
+
+
+def gym_environment(model: "Model") -> Any:
+    """The model as a `gymnasium.Env`. It needs the `gym` extra."""
+    from ddplan.planner.online.gym import GymEnvironment
+
+    return GymEnvironment(model)
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"ddplan.{module}"), name)
+    raise AttributeError(f"module 'ddplan' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,215 @@
+"""Every command's options. Ranges are checked where the options are used, so that Python callers get the same."""
+
+from argparse import SUPPRESS, Action, ArgumentParser, Namespace
+from collections.abc import Callable, Sequence
+
+from .. import __version__
+from ..compiler.options import OBJECTIVES
+from ..diagrams import backend
+from ..planner.options import ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS
+from ..writer import FORMATS
+
+
+class _Version(Action):
+    def __call__(self, parser: ArgumentParser, *_: object, **__: object) -> None:
+        print(f"ddplan {__version__} (backend: {backend()})")
+        parser.exit()
+
+
+def parse_arguments(argv: Sequence[str] | None) -> Namespace:
+    description = "A planner for factored Markov decision processes in SPUDD or PPDDL, with proven bounds."
+    parser = ArgumentParser(prog="ddplan", description=description, allow_abbrev=False)
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, default=SUPPRESS, help="show the version and the node store"
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (summary, add_options) in _COMMANDS.items():
+        add_options(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+    arguments, extra = parser.parse_known_args(argv)
+    # Files may also come after options that follow other files.
+    if unknown := [word for word in extra if (word.startswith("-") and word != "-") or "files" not in arguments]:
+        commands.choices[arguments.command].error(f"unrecognized arguments: {' '.join(unknown)}")
+    if extra:
+        arguments.files = [*arguments.files, *extra]
+    return arguments
+
+
+def _files(parser: ArgumentParser, may_be_left_out: bool = False) -> None:
+    about = "a SPUDD file, or a PPDDL domain and problem; - is standard input"
+    parser.add_argument("files", metavar="FILE", nargs="*" if may_be_left_out else "+", help=about)
+    _loading(parser)
+
+
+def _loading(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the problem (each overrides the file)").add_argument
+    add("--objective", choices=OBJECTIVES, help="what to optimise")
+    add("--discount", type=float, metavar="G", help="from 0 to 1")
+    add("--horizon", type=int, metavar="H", help="the number of steps")
+    add("--state", metavar="STATE", help="start here: var=value,... or for PPDDL the true atoms")
+    add("--problem", metavar="NAME", help="which of several PPDDL problems")
+
+
+def _limits(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("limits (they cover reading and compiling too)").add_argument
+    add("--time-limit", type=float, metavar="SECONDS")
+    add("--memory-limit", type=float, metavar="MB")
+
+
+def _generalizing(add: Callable[..., object]) -> None:
+    add("--generalize", choices=GENERALIZATIONS, default="value", help="how sRTDP chooses the states to back up")
+    add("--value-tolerance", type=float, metavar="T", help="values this close count as alike")
+    add("--steps", type=int, metavar="N", help="steps in a trial (default: the horizon, else 20)")
+    add("--seed", type=int, default=0, metavar="N", help="the same seed repeats a run")
+
+
+def _solving(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the algorithm").add_argument
+    add("--algorithm", choices=ALGORITHMS, default="auto", help="default: the fastest way to a proven answer")
+    add("--engine", choices=ENGINES, default="auto", help="for vi: work on diagrams, or list the states")
+    add("--epsilon", type=float, metavar="E", help="stop when upper - lower <= E (default: the file's, else 1e-6)")
+    add(
+        "--approximate",
+        type=float,
+        metavar="DELTA",
+        help="for vi: merge leaves this close, at the price of wider bounds",
+    )
+    add("--heuristic", choices=HEURISTICS, help="default: constant for rtdp and srtdp, else relaxed")
+    add("--trials", type=int, metavar="N", help="for the RTDP family (default 100; lrtdp has no limit)")
+    _generalizing(add)
+    _limits(parser)
+
+
+def _json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON, one object on a line")
+
+
+def _output(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="OUT", default="-", help="default: standard output")
+
+
+def _solve(parser: ArgumentParser) -> None:
+    _files(parser)
+    _solving(parser)
+    parser.add_argument("--policy", metavar="OUT", help="save the policy")
+    parser.add_argument("--trace", metavar="OUT", help="write a JSON line for each iteration or trial")
+    _json(parser)
+
+
+def _check(parser: ArgumentParser) -> None:
+    _files(parser)
+    _limits(parser)
+    _json(parser)
+
+
+def _convert(parser: ArgumentParser) -> None:
+    _files(parser, may_be_left_out=True)
+    parser.add_argument("--to", choices=FORMATS, required=True)
+    parser.add_argument("--no-init", action="store_true", help="for spudd: leave out the start distribution")
+    parser.add_argument("--mdpsim", action="store_true", help="for ppddl: round numbers so that MDPSim can load them")
+    _output(parser)
+    _limits(parser)
+
+
+def _batch(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files", metavar="JOB", nargs="*", help="a path or a JSON object; default: lines of standard input"
+    )
+    parser.add_argument(
+        "--jobs", type=int, metavar="N", help="how many run at once (default 1; on a cluster, all that fit)"
+    )
+    parser.add_argument("--format", choices=("json", "csv"), default="json")
+    parser.add_argument("--resume", action="store_true", help="skip the jobs that the output file has results for")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _output(parser)
+    _loading(parser)
+    _solving(parser)
+
+
+def _with_policy(parser: ArgumentParser) -> None:
+    _files(parser)
+    parser.add_argument(
+        "--policy", metavar="FILE", help="saved by `solve --policy`; without it, the model is solved first"
+    )
+    _limits(parser)
+
+
+def _simulate(parser: ArgumentParser) -> None:
+    _with_policy(parser)
+    parser.add_argument("--episodes", type=int, metavar="N", help="default 1000, or 30 with --online")
+    parser.add_argument("--steps", type=int, metavar="N", help="the most steps in an episode")
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.add_argument("--online", action="store_true", help="play the competition agent, which plans as it goes")
+    parser.add_argument("--agent", choices=("planner", "random", "noop"), help="who plays; implies --online")
+    parser.add_argument(
+        "--budget", type=float, default=60, metavar="SECONDS", help="for all episodes together (default 60)"
+    )
+    _json(parser)
+
+
+def _act(parser: ArgumentParser) -> None:
+    _with_policy(parser)
+    _json(parser)
+
+
+def _draw(parser: ArgumentParser) -> None:
+    _with_policy(parser)
+    parser.add_argument("--what", choices=("both", "value", "policy"), default="both")
+    parser.add_argument("--steps-left", type=int, metavar="N", help="with a horizon: which step's policy")
+    _output(parser)
+
+
+def _learn(parser: ArgumentParser) -> None:
+    _files(parser)
+    add = parser.add_argument_group("the learner").add_argument
+    add("--algorithm", choices=("srtdp", "rtdp"), default="srtdp")
+    add("--trials", type=int, default=200, metavar="N")
+    add("--exploration", type=float, default=0.1, metavar="P", help="the chance of a random action (default 0.1)")
+    _generalizing(add)
+    parser.add_argument("--policy", metavar="OUT", help="save the policy that was learned")
+    parser.add_argument("--trace", metavar="OUT", help="write a JSON line for each trial")
+    _limits(parser)
+    _json(parser)
+
+
+def _compete(parser: ArgumentParser) -> None:
+    _files(parser)
+    parser.add_argument("--protocol", choices=("mdpsim", "rddlsim"), required=True)
+    parser.add_argument("--host", default="127.0.0.1")
+    parser.add_argument("--port", type=int, default=2323)
+    parser.add_argument("--instance", metavar="NAME", help="the server's name for the problem, if it differs")
+    parser.add_argument("--name", default="ddplan", help="this client's name")
+    parser.add_argument("--timeout", type=float, default=10, metavar="SECONDS", help="for each message (default 10)")
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.add_argument("--memory-limit", type=float, metavar="MB")
+    _json(parser)
+
+
+def _generate(parser: ArgumentParser) -> None:
+    kinds = parser.add_subparsers(dest="kind", required=True, metavar="NAME")
+    for name, (summary, sizes) in _DOMAINS.items():
+        kind = kinds.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        for size in sizes:
+            kind.add_argument(f"--{size}", type=str if size == "topology" else int, default=SUPPRESS)
+        _output(kind)
+
+
+_DOMAINS = {
+    "coffee": ("a robot that fetches coffee (SPUDD)", ()),
+    "river": ("a risky crossing (PPDDL, goal probability)", ()),
+    "rover": ("a rover with a battery (PPDDL, reward)", ()),
+    "network": ("machines in a ring or star (SPUDD; --machines, --topology)", ("machines", "topology")),
+    "widget": ("a random factory (SPUDD; --variables, --actions, --seed)", ("variables", "actions", "seed")),
+    "courier": ("parcels on an icy grid (PPDDL, cost; --size, --parcels, --seed)", ("size", "parcels", "seed")),
+}
+_COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
+    "solve": ("find the optimal value, proven bounds and the best action", _solve),
+    "check": ("read, validate and ground a model, and print its sizes", _check),
+    "convert": ("write a model as SPUDD, PPDDL, JANI or DOT", _convert),
+    "batch": ("solve many jobs, with a line of results for each", _batch),
+    "simulate": ("run a policy or an agent, and report its mean return", _simulate),
+    "act": ("answer each state on standard input with an action", _act),
+    "draw": ("draw the value and policy diagrams as DOT", _draw),
+    "learn": ("learn the probabilities while acting (adaptive sRTDP and RTDP)", _learn),
+    "compete": ("play a problem against a competition server", _compete),
+    "generate": ("print an example or a generated problem", _generate),
+}

@@ -1,0 +1,45 @@
+"""ddplan batch"""
+
+import gc
+import signal
+from argparse import Namespace
+
+from ..compiler import InputError, LineReader
+from ..compiler.options import check_number
+from ..jobs import execute, split_options, warm_up
+from ..runner.batch import run_batch
+from ..runner.job import OPTIONS, job_for_line
+from ..runner.pool import LocalPool, Pool
+from ..runner.results import Results
+from ..writer import replacing
+
+_MOST_JOBS = 4096
+
+
+def run(arguments: Namespace) -> int:
+    defaults = {name: value for name in OPTIONS if (value := getattr(arguments, name, None)) is not None}
+    split_options(defaults)
+    check_number("jobs", arguments.jobs, 1, _MOST_JOBS, whole=True)
+    path = None if arguments.output == "-" else arguments.output
+    if arguments.resume and path is None:
+        raise InputError("--resume needs -o FILE")
+    jobs = [job_for_line(number, job, defaults) for number, job in enumerate(arguments.files, 1) if job != "-"]
+    lines = LineReader(0, "<stdin>") if not arguments.files or "-" in arguments.files else None
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    results = Results(path, arguments.format, arguments.resume)
+    pool: Pool
+    if arguments.scheduler:
+        from ..runner.cluster import ClusterPool
+
+        pool = ClusterPool(execute, arguments.scheduler, _save, arguments.jobs)
+    else:
+        warm_up()
+        gc.freeze()  # so that a worker's collector does not copy the pages that it shares
+        pool = LocalPool(execute, arguments.jobs or 1, [results.descriptor])
+    run_batch(jobs, lines, defaults, pool, results)
+    return results.exit_status
+
+
+def _save(path: str, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text)

@@ -1,0 +1,30 @@
+"""ddplan compete"""
+
+from argparse import Namespace
+
+from ..jobs import EXIT_STATUS
+from ..runner.competition import compete
+from .loading import load_model, within_limits
+from .report import complain, number, print_json, print_table
+
+
+def run(arguments: Namespace) -> int:
+    options = {name: getattr(arguments, name) for name in ("host", "instance", "name", "timeout", "seed")}
+    with within_limits(arguments):
+        match = compete(load_model(arguments), arguments.protocol, arguments.port, **options)
+    if match.error:
+        complain(f"ddplan: {match.error}")
+    if arguments.json:
+        print_json(match.as_dict())
+    else:
+        print_table(
+            [
+                ("status", match.status),
+                ("rounds", f"{len(match.rounds)} of {number(match.rounds_offered)}"),
+                ("goals", match.goals if match.protocol == "mdpsim" else None),
+                ("mean reward", number(match.mean_reward)),
+                ("server's score", None if match.server_score is None else number(match.server_score)),
+                ("time", f"{match.seconds:.2f} s"),
+            ]
+        )
+    return EXIT_STATUS.get(match.status, 0)

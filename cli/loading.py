@@ -1,0 +1,44 @@
+"""From a command's arguments to a model or a policy."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..compiler import InputError, LoadOptions, Model, compile_sources, read_source
+from ..compiler.options import check_limit_options
+from ..diagrams import MemoryLimit, TimeLimit, check_limits, limited
+from ..planner import Policy, solve
+from ..runner.ticker import ticking
+
+
+@contextmanager
+def within_limits(arguments: Namespace) -> Iterator[None]:
+    seconds = getattr(arguments, "time_limit", None)
+    check_limit_options(seconds, arguments.memory_limit)
+    with limited(seconds, arguments.memory_limit):
+        yield
+
+
+def load_model(arguments: Namespace, defaults: LoadOptions | None = None) -> Model:
+    given = {name: value for name in LoadOptions._fields if (value := getattr(arguments, name)) is not None}
+    with ticking(check_limits):
+        return compile_sources(
+            [read_source(file) for file in arguments.files or "-"], (defaults or LoadOptions())._replace(**given)
+        )
+
+
+def load_policy(arguments: Namespace) -> Policy:
+    """A saved policy brings along the options that it was solved with."""
+    if arguments.policy is not None:
+        from ..policies import policy_from
+        from ..writer.policy_file import PolicyFile
+
+        file = PolicyFile(read_source(arguments.policy))
+        return policy_from(file, load_model(arguments, file.options))
+    solution = solve(load_model(arguments))
+    stops = {"interrupted": KeyboardInterrupt, "time-limit": TimeLimit, "memory-limit": MemoryLimit}
+    if solution.status in stops:
+        raise stops[solution.status](f"{solution.status} before the model was solved")
+    if solution.policy is None:
+        raise InputError("no policy could be found")
+    return solution.policy

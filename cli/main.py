@@ -1,0 +1,61 @@
+"""Starts a command, and turns whatever ends it into a message and an exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from io import TextIOWrapper
+from typing import NoReturn
+
+_CLOSED_PIPE = 141  # what a shell reports for a process that SIGPIPE ended
+
+
+def run() -> NoReturn:
+    """The `ddplan` program."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses BLAS, and its threads double numpy's import
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        status = main()
+    except SystemExit as leaving:  # argparse, for --help and bad usage
+        status = int(leaving.code or 0)
+    except KeyboardInterrupt:
+        status = 130
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    os._exit(status)  # freeing millions of objects one by one could take seconds
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    from ..compiler import InputError, InputWarning
+    from ..diagrams import BackendError, LimitReached, backend
+    from ..planner import OutsidePolicy
+    from ..planner.solving import status_for
+    from .arguments import parse_arguments
+    from .report import complain, report_failure
+
+    wants_json = False
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: complain(str(message))
+        try:
+            arguments = parse_arguments(argv)
+            wants_json = getattr(arguments, "json", False)
+            backend()
+            status: int = import_module(f".{arguments.command}", __package__).run(arguments)
+            sys.stdout.flush()
+            return status
+        except BrokenPipeError:
+            return _CLOSED_PIPE
+        except (InputError, BackendError, OutsidePolicy) as error:
+            return report_failure("error", error, wants_json)
+        except (LimitReached, MemoryError, KeyboardInterrupt) as stop:
+            return report_failure(status_for(stop), stop, wants_json)
+        except OSError as error:
+            return report_failure(
+                "error", InputError(f"{error.filename or 'input or output'}: {error.strerror}"), wants_json
+            )

@@ -1,0 +1,36 @@
+"""ddplan simulate"""
+
+from argparse import Namespace
+
+from ..compiler import InputError
+from ..planner.online.simulation import simulate, simulate_online
+from .loading import load_model, load_policy, within_limits
+from .report import interval, number, print_json, print_table
+
+
+def run(arguments: Namespace) -> int:
+    options = {"steps": arguments.steps, "seed": arguments.seed}
+    options |= {} if arguments.episodes is None else {"episodes": arguments.episodes}
+    with within_limits(arguments):
+        if not (arguments.online or arguments.agent):
+            policy = load_policy(arguments)
+            model, result = policy.model, simulate(policy, **options)
+        elif arguments.policy is not None:
+            raise InputError("--online plays an agent, not a --policy")
+        else:
+            model = load_model(arguments)
+            result = simulate_online(model, arguments.agent or "planner", seconds=arguments.budget, **options)
+    if arguments.json:
+        print_json(result._asdict() | {"objective": model.objective})
+        return 0
+    print_table(
+        [
+            ("mean", f"{number(result.mean)}  ({model.objective})"),
+            ("95% interval", interval(result.lower, result.upper)),
+            ("episodes", result.episodes),
+            ("goals", result.goals if model.goal else None),
+            ("cut short", result.truncated or None),
+            ("time", f"{result.seconds:.2f} s"),
+        ]
+    )
+    return 0
