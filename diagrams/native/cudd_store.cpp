@@ -52,7 +52,8 @@ class CuddStore final : public NodeStore {
 public:
     explicit CuddStore(Level levels) : tables_(levels + 1) {
         constexpr unsigned kCacheSlots = 64;  // the kernels keep their own cache
-        manager_ = cudd.init(levels, 0, kSlotsPerLevel, kCacheSlots, std::size_t{1} << 32);
+        constexpr std::size_t kMemoryHint = 1 << 20;  // no limit: it sizes a table that we never use, and CUDD clears
+        manager_ = cudd.init(levels, 0, kSlotsPerLevel, kCacheSlots, kMemoryHint);
         if (!manager_) throw std::bad_alloc();
         cudd.set_epsilon(manager_, 0);  // by default a leaf below 1e-12 would become 0
         cudd.disable_collection(manager_);
