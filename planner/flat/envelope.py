@@ -74,7 +74,14 @@ class Envelope(Space):
     def prove(self, epsilon: float) -> tuple[Progress, Indices]:
         """Bounds and a policy, and the fringe states that the most hopeful policy reaches."""
         fringe = self.explorer.fringe()
-        hopeful, careful = (self._by_probability if self.guided else self._by_value)(fringe, epsilon)
+        try:
+            hopeful, careful = (self._by_probability if self.guided else self._by_value)(fringe.copy(), epsilon)
+        except UnboundedError:
+            if self.model.objective == "cost":  # the cycle that gains may be one that no likeliest policy enters
+                raise NoSurePolicy from None
+            raise
+        if self.model.may_stop:
+            fringe &= hopeful.upper > 0  # where nothing can be gained, stopping is best, with no need to look further
         tips = np.flatnonzero(fringe & self._reached(hopeful))
         self._refuse_if_lost(self.start_mean(hopeful.upper))
         proven = careful() if len(tips) else hopeful
