@@ -61,7 +61,8 @@ class _Writer:
         self._space = Namespace(("true", "false", "e", "pi"))
         variables = model.encoding.variables
         self._names = dict(zip(variables, self._space.all_fresh([variable.name for variable in variables])))
-        self._phase, self._steps, self._reward = map(self._space.fresh, ("phase", "steps", "reward"))
+        self._phase, self._steps = map(self._space.fresh, ("phase", "steps"))
+        self._reward, self._target = map(self._space.fresh, ("reward", "target"))
         self._is_probability = model.objective == "maxprob" and model.is_indefinite
         self._expressions: dict[tuple[Add, bool], tuple[Json, int]] = {}
         self._functions: list[Json] = []
@@ -104,7 +105,9 @@ class _Writer:
         )
         variables += [_bounded(self._steps, model.horizon or 0, 0, "steps taken")] * (model.horizon is not None)
         variables.append({"name": self._reward, "type": "real", "transient": True, "initial-value": 0})
-        objective = self._objective(running)
+        # The property names only transient variables: Storm would read one that no edge assigns as 0 there.
+        variables.append({"name": self._target, "type": "bool", "transient": True, "initial-value": False})
+        marking = {"transient-values": [{"ref": self._target, "value": self._end(running)}]}
         automata = [
             self._space.fresh("control" if index == 0 else f"factor{index}") for index in range(len(self._edges))
         ]
@@ -120,28 +123,48 @@ class _Writer:
             "actions": [{"name": name} for name in self._widths],
             "variables": variables,
             "functions": self._functions,
-            "properties": [objective],
+            "properties": [self._objective()],
             "automata": [
-                {"name": name, "locations": [{"name": "l"}], "initial-locations": ["l"], "edges": edges}
+                {
+                    "name": name,
+                    "locations": [{"name": "l"} | (marking if name == automata[0] else {})],
+                    "initial-locations": ["l"],
+                    "edges": edges,
+                }
                 for name, edges in zip(automata, self._edges)
             ],
             "system": {"elements": [{"automaton": name} for name in automata], "syncs": syncs},
         }
 
-    def _objective(self, running: Json) -> Json:
+    def _objective(self) -> Json:
         model = self._model
-        if self._is_probability or model.objective == "cost":
-            goal = _op("∧", running, self._condition(model.goal))
         if self._is_probability:
-            values = {"op": "Pmax", "exp": _op("U", True, goal)}
-        elif model.objective == "cost":
-            values = {"op": "Emin", "exp": self._reward, "accumulate": ["steps"], "reach": goal}
+            values = {"op": "Pmax", "exp": _op("U", True, self._target)}
         else:
-            values = {"op": "Emax", "exp": self._reward, "accumulate": ["steps"]}
+            values = {
+                "op": "Emin" if model.objective == "cost" else "Emax",
+                "exp": self._reward,
+                "accumulate": ["steps"],
+            }
+            # Storm refuses a plain total with losses. Up to a target it takes them, but is right only with no cycle.
+            if model.objective == "cost" or model.horizon is not None:
+                values["reach"] = self._target
         return {
             "name": model.objective,
             "expression": {"op": "filter", "fun": "values", "values": values, "states": {"op": "initial"}},
         }
+
+    def _end(self, running: Json) -> Json:
+        """Where the property stops counting."""
+        model = self._model
+        if model.horizon is None:
+            return _op("∧", running, self._condition(model.goal))
+        stuck, last_step = self._condition(model.ends), _op("=", self._steps, model.horizon)
+        if model.final_rewards:
+            stuck = _op("∧", stuck, {"op": "¬", "exp": last_step})
+        else:
+            stuck = _op("∨", stuck, last_step)
+        return _op("∨", _op("=", self._phase, _OVER), _op("∧", running, stuck))
 
     def _add_action(self, name: str, action: Action, guard: Json) -> None:
         model = self._model
@@ -201,5 +224,9 @@ class _Writer:
         cut = cuts[len(cuts) // 2]
         below, size_below = self._by_ranges(variable, branches[:cut], first, is_boolean)
         above, size_above = self._by_ranges(variable, branches[cut:], first + cut, is_boolean)
-        test = _op("<", self._names[variable], first + cut)
-        return {"op": "ite", "if": test, "then": below, "else": above}, 1 + size_below + size_above
+        is_below, is_above = (_op(relation, self._names[variable], first + cut) for relation in ("<", "≥"))
+        size = 1 + size_below + size_above
+        if not is_boolean:
+            return {"op": "ite", "if": is_below, "then": below, "else": above}, size
+        cases = [(test, rest) for test, rest in ((is_below, below), (is_above, above)) if rest is not False]
+        return _fold("∨", [test if rest is True else _op("∧", test, rest) for test, rest in cases], False), size
