@@ -4,13 +4,15 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 
 from ..compiler import InputError
 from ..jobs import EXIT_STATUS
 
 
 def complain(message: str) -> None:
-    print(f"\r\x1b[K{message}" if sys.stderr.isatty() else message, file=sys.stderr, flush=True)
+    with suppress(OSError):  # with nobody listening, the exit status still tells
+        print(f"\r\x1b[K{message}" if sys.stderr.isatty() else message, file=sys.stderr, flush=True)
 
 
 def report_failure(status: str, error: BaseException, as_json: bool) -> int:

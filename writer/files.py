@@ -10,13 +10,14 @@ from typing import TextIO
 from ..compiler import InputError
 
 Path = str | os.PathLike[str]
+_STREAMS: dict[Path, str] = {"-": "stdout", "/dev/stdout": "stdout", "/dev/stderr": "stderr"}
 
 
 def check_writable(path: Path) -> None:
     """Finds out before a long run that its result could not be saved."""
     target = os.path.realpath(path)
     folder = os.path.dirname(target)
-    if path != "-" and not _is_special(path):
+    if path not in _STREAMS and not _is_special(path):
         if os.path.isdir(target):
             raise _cannot_write(path, "it is a directory")
         if not os.access(folder, os.W_OK) or not os.path.isdir(folder):
@@ -26,8 +27,8 @@ def check_writable(path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[TextIO]:
     """`-` is standard output. A device or a pipe is written in place, and a link's target is replaced."""
-    if path == "-":
-        yield sys.stdout
+    if path in _STREAMS:  # opening one anew would replace the file that the shell has redirected it to
+        yield getattr(sys, _STREAMS[path])
         return
     check_writable(path)
     target = os.path.realpath(path)

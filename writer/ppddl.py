@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 
 from ..compiler import Action, Factor, InputError, InputWarning, Model, Variable
+from ..compiler.model import sum_range
 from ..diagrams import Add, Bdd, checkpoint
 from .atoms import Atoms, joined, pddl_names
 from .names import positional
@@ -34,7 +35,10 @@ def write_ppddl(model: Model, mdpsim: bool) -> str:
 
 
 def _stopping_is_moot(model: Model) -> bool:
-    return model.reward_range[0] >= 0 or any(not action.factors and not action.rewards for action in model.actions)
+    """Whether some way of going on never loses."""
+    return model.reward_range[0] >= 0 or any(
+        not ~action.precondition and sum_range(action.rewards)[0] >= 0 for action in model.actions
+    )
 
 
 class _Writer:

@@ -1,6 +1,7 @@
 """Puts a SPUDD file's parts together."""
 
 import os
+import re
 from collections import Counter
 
 from ...diagrams import Add, checkpoint
@@ -123,7 +124,7 @@ def _sort_entries(
 
 def _order(file: ast.SpuddFile, names: Names, entries: list[tuple[dict[int, ast.Entry], ast.Tree | None]]) -> list[int]:
     def members(mask: int) -> list[int]:
-        return [index for index, digit in enumerate(reversed(f"{mask:b}")) if digit == "1"]
+        return [digit.start() for digit in re.finditer("1", f"{mask:b}"[::-1])]
 
     parents = Counter((child, names.mentions(entry.tree)) for cpts, _ in entries for child, entry in cpts.items())
     payments = [tree for tree in (file.reward, *(cost for _, cost in entries)) if tree is not None]
