@@ -1,0 +1,122 @@
+import pytest
+
+import ddplan
+from tests.support.faults import assert_refused, edited
+
+MODEL = """(variables (door open shut) (lamp on off))
+action push
+  door (door (open (1 0)) (shut (0.5 0.5)))
+  lamp (SAMElamp)
+endaction
+reward (door (open (1)) (shut (0)))
+discount 0.5
+"""
+VALUE = (2 + 2 / 3) / 2  # open is worth 2, and shut solves v = (2 + v) / 4
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "value"),
+    [
+        ("(0.5 0.5)", "(0.5, 5e-1)", VALUE),
+        ("(0.5 0.5)", "(0.500001 0.500001)", VALUE),
+        ("(0.5 0.5)", "(door' (shut (0.5)) (open (0.5)))", VALUE),
+        ("(0.5 0.5)", "[# door' (door' (open (3)) (shut (3)))]", VALUE),
+        ("(0.5 0.5)", "[+ [* (0.5) (dooropen)] [* (0.5) (doorshut)]]", VALUE),
+        ("(open (1)) (shut (0))", "(open (1))", VALUE),
+        ("action push", 'action "push hard" // a comment', VALUE),
+        ("action push", "action push 0.25", VALUE - 0.5),
+        ("endaction", "cost (0.25) endaction", VALUE - 0.5),
+        ("action push", "init [* (door (shut (1))) (lamp (on (1)))] action push", 2 / 3),
+        ("action push\n  door (door (open (1 0))", "unnormalised action push door (door (open (7 0))", VALUE),
+        (
+            "action push\n  door (door (open (1 0))",
+            "dd stay (dooropen) enddd action push door (door (open (stay))",
+            VALUE,
+        ),
+        ("discount 0.5", "discount 1 horizon 0", 0.5),
+        ("discount 0.5", "discount 1 horizon 1", 0.5 + 0.75),
+        ("discount 0.5", "discount 0", 0.5),
+    ],
+)
+def test_each_form_has_its_meaning(old, new, value):
+    assert ddplan.solve(ddplan.loads(edited(MODEL, old, new))).value == pytest.approx(value, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("(shut (0.5 0.5))", "(¦shutt (0.5 0.5))", "did you mean 'shut'"),
+        ("lamp (SAMElamp)", "¦lamb (SAMElamp)", "did you mean 'lamp'"),
+        ("(SAMElamp)", "(¦SAMElamb)", "did you mean 'SAMElamp'"),
+        ("discount", "¦discont", "did you mean 'discount'"),
+        ("(0.5 0.5)", "(0.5 0.4)", "door=shut"),
+        ("(0.5 0.5)", "(0.5 0.4)", "0.9"),
+        ("(0.5 0.5)", "(1.5 -0.5)", "outside 0 to 1"),
+        ("(0.5 0.5)", "¦(0.5 0.25 0.25)", "door has 2 values"),
+        ("(0.5 0.5)", "¦(0,5 0,5)", "decimal comma"),
+        ("(open (1))", "(open ¦(1,5))", "decimal comma"),
+        ("discount 0.5", "discount 0,5", "decimal comma"),
+        ("discount 0.5", "discount 1.5", "from 0 to 1"),
+        ("discount 0.5", "discount 0.5 horizon 2.5", "whole number"),
+        ("discount 0.5", "discount 0.5 discount ¦0.6", "given twice"),
+        ("(open (1))", "(open (nan))", "not a finite number"),
+        ("(open (1))", "(open (1e999))", "out of range"),
+        ("reward (door (open (1)) (shut (0)))", "reward ¦(door (open (1)) (shut (0))", "never closed"),
+        ("(SAMElamp)", "(SAMElamp)¦)", "closes nothing"),
+        ("  lamp (SAMElamp)\n", "", "no probability tree for lamp"),
+        ("endaction", "¦lamp (SAMElamp) endaction", "two trees for lamp"),
+        ("(lamp on off)", "(lamp on off) (¦door a b)", "declared twice"),
+        ("(1 0)) (shut (0.5 0.5)))\n  lamp (SAMElamp)", "(1 0)) (shut (lamp' (on (1 0)) (off (0 1)))))\n"
+         "lamp (door' (open (1 0)) (shut (0 1)))", "cycle"),
+        ("action push", "(observations (seen yes no)) action push", "POMDP"),
+        ("action push", "init (door (open (1)) (shut (1))) action push", "init sums to 4"),
+        (MODEL, "", "empty"),
+        (MODEL, "domain sysadmin { }", "RDDL"),
+    ],
+)  # fmt: skip
+def test_a_fault_is_named_at_its_place(old, new, words):
+    assert_refused(edited(MODEL, old, new), words)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"state": "door=ajar,lamp=on"}, "'ajar' is not a value of door"),
+        ({"state": "door=open"}, "no value for lamp"),
+        ({"objective": "maxprob"}, "needs a goal"),
+        ({"discount": float("nan")}, "--discount"),
+        ({"horizon": -1}, "--horizon"),
+    ],
+)
+def test_a_bad_option_is_refused(options, words):
+    assert_refused(MODEL, words, **options)
+
+
+def test_options_override_the_file():
+    model = ddplan.loads(MODEL, discount=1, horizon=2, state={"door": "shut", "lamp": "on"})
+    assert ddplan.solve(model).value == pytest.approx(0 + 0.5 + 0.75)
+
+
+def test_nesting_is_safe_up_to_its_limit():
+    def nested(depth):
+        return edited(MODEL, "(open (1))", f"(open {'[+ ' * depth}(1){']' * depth})")
+
+    assert ddplan.solve(ddplan.loads(nested(4990))).value == pytest.approx(VALUE, abs=1e-6)
+    assert_refused(nested(100_000), "nested deeper than the limit of 5000")
+
+
+def chain(length):
+    """One wave passes along the variables, and only the last pays."""
+    names = [f"v{i}" for i in range(length)]
+    trees = [f"{name} ({before} (1) (0))" for before, name in zip([names[0], *names], names)]
+    return f"variables ({' '.join(names)}) action go {' '.join(trees)} endaction reward ({names[-1]} (1) (0)) horizon 2"
+
+
+@pytest.mark.parametrize("engine", ["flat", "symbolic"])
+def test_the_widest_state_fits_the_stack(engine):
+    state = {f"v{i}": i == 8190 for i in range(8192)}
+    assert ddplan.solve(ddplan.loads(chain(8192), discount=1, state=state), engine=engine).value == pytest.approx(1)
+
+
+def test_a_wider_state_is_refused():
+    assert_refused(chain(8193), "limit of 8192", discount=1)

@@ -1,0 +1,117 @@
+"""Simulation, agents, environments and learning."""
+
+import warnings
+
+import pytest
+
+import ddplan
+from ddplan import domains
+from ddplan.planner.online.simulation import confidence_interval
+from tests.support.common import DATA, PROVING
+
+MODELS = {
+    "discounted": (domains.network(3), {}),
+    "horizon": (domains.example("coffee"), {"horizon": 8}),
+    "maxprob": (domains.example("river"), {}),
+    "reward": (domains.example("rover"), {}),
+    "cost": (domains.courier(4, 2), {}),
+}
+TWINS = """(variables (side left right) (coin heads tails)) init [* (side (left (1))) (coin (heads (1)))]
+action toss side (0.5 0.5) coin (side (left (0.3 0.7)) (right (0.3 0.7))) endaction
+reward (coin (heads (1))) discount 0.5"""
+
+
+def model_of(name):
+    return ddplan.loads(MODELS[name][0], **MODELS[name][1])
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("method", ["flat", "symbolic", "lao", "lrtdp"])
+def test_a_simulated_policy_earns_its_value(method, name):
+    solution = ddplan.solve(model_of(name), **PROVING[method])
+    result = ddplan.simulate(solution.policy, 600, seed=1)
+    assert abs(result.mean - solution.value) <= result.upper - result.lower < 0.2 * abs(solution.value)
+    assert not result.truncated
+
+
+def test_the_interval_is_students():
+    # t is 2.262 for nine degrees of freedom, and the standard error of 0 to 9 is 0.9574.
+    assert confidence_interval(range(10)) == pytest.approx((4.5, 4.5 - 2.1659, 4.5 + 2.1659), abs=2e-3)
+    assert confidence_interval([3]) == (3, None, None)
+
+
+def test_a_partial_policy_does_not_guess():
+    model = ddplan.loads(domains.network(8))
+    policy = ddplan.solve(model, "rtdp", trials=1, steps=1).policy
+    with pytest.raises(ddplan.OutsidePolicy):
+        policy(dict.fromkeys(model.variables, False))
+    with pytest.raises(ddplan.OutsidePolicy):
+        ddplan.simulate(policy)
+
+
+def test_with_a_horizon_the_action_depends_on_the_steps_left():
+    policy = ddplan.solve(ddplan.loads((DATA / "horizon.dat").read_text().replace("(0.1)", "(0.7)"), horizon=9)).policy
+    assert [policy("door=shut", steps) for steps in (9, 1, 0)] == ["push", "wait", None]
+
+
+def test_an_agent_drives_an_environment_by_names():
+    model = model_of("cost")
+    agent, world = ddplan.OnlineAgent(model, seconds_per_move=0.05), ddplan.ModelEnvironment(model, seed=3)
+    state, is_over = world.reset(), False
+    for _ in range(200):
+        if not is_over:
+            state, reward, is_over = world.step(agent.act(state))
+            assert reward < 0
+    assert world.state in model.goal
+    assert agent.act(state) is None
+    with pytest.raises(ddplan.InputError, match="over"):
+        world.step(model.action_names[0])
+
+
+def test_an_agent_gives_up_at_a_dead_end():
+    assert ddplan.OnlineAgent(ddplan.load(DATA / "idle-loop.pddl")).act(["(fallen)"]) is None
+
+
+def test_the_agent_beats_both_baselines_on_a_model_too_large_to_solve():
+    model = ddplan.loads(domains.network(40).replace("action wait", "action noop"), discount=1, horizon=12)
+    planner = ddplan.simulate_online(model, "planner", 30, seconds=6)
+    noop, random = (ddplan.simulate_online(model, agent, 300) for agent in ("noop", "random"))
+    assert planner.mean > max(noop.upper, random.upper)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_gymnasium_accepts_the_environment(name):
+    checker = pytest.importorskip("gymnasium.utils.env_checker")
+    environment = ddplan.gym_environment(model_of(name))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        checker.check_env(environment, skip_render_check=True)
+    observation, info = environment.reset(seed=0)
+    assert observation in environment.observation_space
+    assert info["action_mask"].any()
+
+
+def chance_of_heads(model, side):
+    state, heads = (model.vocabulary.encode({"side": side, "coin": coin}) for coin in ("tails", "heads"))
+    (factor,) = [factor for factor in model.actions[0].factors if factor.variables[0].name == "coin"]
+    return factor.table.at(state, heads)
+
+
+@pytest.mark.parametrize(
+    "way", [{"algorithm": "rtdp"}, *({"generalize": g} for g in ("value", "reachability", "mixed"))]
+)
+def test_learned_probabilities_approach_the_true_ones(way):
+    model = ddplan.loads(TWINS)
+    learner = ddplan.Learner(model, **way)
+    *_, last = learner.run(ddplan.ModelEnvironment(model), trials=150)
+    left, right = (chance_of_heads(learner.estimated_model, side) for side in ("left", "right"))
+    assert (left, right) == pytest.approx((0.3, 0.3), abs=0.04)
+    assert left != right  # equal leaves are still two parameters
+    assert last.value == pytest.approx(1.3, abs=0.05)
+
+
+def test_a_learner_knows_only_what_its_environment_shows():
+    learner = ddplan.Learner(ddplan.loads(TWINS))
+    list(learner.run(ddplan.ModelEnvironment(ddplan.loads(TWINS.replace("(right (0.3 0.7))", "(right (1 0))"))), 100))
+    assert chance_of_heads(learner.estimated_model, "right") == 1
+    assert chance_of_heads(learner.estimated_model, "left") == pytest.approx(0.3, abs=0.05)

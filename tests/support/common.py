@@ -1,0 +1,59 @@
+"""What many tests need."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies
+
+DATA = Path(__file__).parent.parent / "data"
+CORPUS = Path(__file__).parent.parent.parent.parent / "shared" / "corpus"
+DDPLAN = [sys.executable, "-P", "-m", "ddplan"]
+
+needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="the public benchmark files are not in ../shared/corpus")
+seeds = strategies.integers(0, 10**6)
+
+PROVING = {
+    "auto": {},
+    "flat": {"algorithm": "vi", "engine": "flat"},
+    "symbolic": {"algorithm": "vi", "engine": "symbolic"},
+    "lao": {"algorithm": "lao"},
+    "lao-constant": {"algorithm": "lao", "heuristic": "constant"},
+    "lrtdp": {"algorithm": "lrtdp"},
+    "lrtdp-constant": {"algorithm": "lrtdp", "heuristic": "constant"},
+}
+SAMPLING = {
+    "rtdp": {"algorithm": "rtdp"},
+    "rtdp-relaxed": {"algorithm": "rtdp", "heuristic": "relaxed"},
+    **{f"srtdp-{way}": {"algorithm": "srtdp", "generalize": way} for way in ("value", "reachability", "mixed")},
+    "srtdp-relaxed": {"algorithm": "srtdp", "heuristic": "relaxed"},
+}
+
+
+def assert_bounds_hold(solution, truth, rounding=1e-9):
+    assert solution.lower is None or solution.lower <= truth + rounding, (solution, truth)
+    assert solution.upper is None or solution.upper >= truth - rounding, (solution, truth)
+
+
+def assert_proves(solution, truth, rounding=1e-9):
+    assert solution.status == "solved", (solution, truth)
+    assert_bounds_hold(solution, truth, rounding)
+    assert solution.lower <= solution.value <= solution.upper
+    assert solution.upper - solution.lower <= solution.epsilon
+
+
+def run(*arguments, stdin="", **options):
+    command = [*DDPLAN, *map(str, arguments)]
+    is_text = isinstance(stdin, str)
+    return subprocess.run(command, input=stdin, capture_output=True, text=is_text, timeout=120, **options)
+
+
+def start(*arguments, **options):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    return subprocess.Popen([*DDPLAN, *map(str, arguments)], text=True, **(pipes | options))
+
+
+def json_lines(text):
+    return [json.loads(line) for line in text.splitlines()]

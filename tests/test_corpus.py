@@ -1,0 +1,29 @@
+"""The public benchmark files against their reference answers."""
+
+import json
+
+import pytest
+
+import ddplan
+from tests.support.common import CORPUS, assert_proves, needs_corpus
+
+pytestmark = [needs_corpus, pytest.mark.filterwarnings("ignore::ddplan.InputWarning")]
+
+CASES = [json.loads(line) for line in (CORPUS / "reference.jsonl").open()] if CORPUS.is_dir() else [None]
+
+
+def solve(case):
+    words = case["args"].split()
+    options = {flag[2:]: value for flag, value in zip(words[::2], words[1::2])}
+    options |= {name: kind(options[name]) for name, kind in (("horizon", int), ("discount", float)) if name in options}
+    return ddplan.solve(ddplan.load(*(CORPUS / file for file in case["files"]), **options), epsilon=1e-4, time_limit=60)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case and f"{case['files'][-1]} {case['args']}")
+def test_a_reference_case(case):
+    if "refused" in case:
+        with pytest.raises(ddplan.InputError) as caught:
+            solve(case)
+        assert all(word in str(caught.value) for word in case["refused"])
+    else:
+        assert_proves(solve(case), case["value"], rounding=2e-7)

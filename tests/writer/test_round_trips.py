@@ -1,0 +1,49 @@
+"""A converted model has the value that the independent solver finds for the original."""
+
+import pytest
+from hypothesis import given
+
+import ddplan
+from tests.support.common import assert_proves, seeds
+from tests.support.random_ppddl import RandomPpddl
+from tests.support.random_spudd import RandomSpudd
+
+pytestmark = pytest.mark.filterwarnings("error::ddplan.InputWarning")
+
+OBJECTIVES = [
+    {"objective": "maxprob"},
+    {"objective": "reward"},
+    {"objective": "reward", "discount": 0.8},
+    {"objective": "reward", "horizon": 3},
+    {"objective": "reward", "horizon": 3, "discount": 0.5},
+]
+ROUTES = ["spudd", "ppddl", "spudd ppddl", "ppddl spudd"]
+
+
+def through(model, route):
+    for language in route.split():
+        model = ddplan.loads(ddplan.convert(model, language))
+    return model
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@given(seed=seeds)
+def test_spudd_keeps_its_value(route, seed):
+    problem = RandomSpudd(seed)
+    assert_proves(ddplan.solve(through(ddplan.loads(problem.text), route)), problem.value)
+
+
+@pytest.mark.parametrize("options", OBJECTIVES, ids=str)
+@pytest.mark.parametrize("route", ROUTES)
+@given(seed=seeds)
+def test_ppddl_keeps_its_value(route, options, seed):
+    problem = RandomPpddl(seed)
+    assert_proves(ddplan.solve(through(ddplan.loads(problem.text, **options), route)), problem.value(**options))
+
+
+@given(seed=seeds)
+def test_cost_stays_cost_in_ppddl(seed):
+    problem = RandomPpddl(seed)
+    solution = ddplan.solve(through(ddplan.loads(problem.text, objective="cost"), "ppddl"))
+    assert solution.objective == "cost"
+    assert_proves(solution, problem.value("cost"))
