@@ -9,8 +9,8 @@ from contextlib import suppress
 from ...compiler import Model
 from ...diagrams import Random, Scenarios, TimeLimit, limited
 
-_DEPTH = 12
-_SCENARIOS, _DECIDING_SCENARIOS = 6, 24
+_FIRST_DEPTH, _GREATEST_DEPTH = 7, 20
+_SCENARIOS = 6
 _IMPROVING_SHARE = 0.75
 _MOST_CANDIDATES = 64
 
@@ -19,11 +19,11 @@ class Lookahead:
     def __init__(self, model: Model, random: Random) -> None:
         self._model, self._random = model, random
         self._plan: list[int] = []
-        self._ends_the_run = False
+        self._depth, self._ends_the_run = _FIRST_DEPTH, False
 
     def choose(self, state: int, steps_left: int, seconds: float) -> int:
         """An applicable action; the state must have one."""
-        depth, applicable = min(_DEPTH, steps_left), self._model.dynamics.applicable(state)
+        depth, applicable = min(self._depth, steps_left), self._model.dynamics.applicable(state)
         self._ends_the_run = depth == steps_left and self._model.horizon is not None
         plan = self._plan = self._plan[1 : depth + 1]
         plan += [plan[-1] if plan else applicable[0]] * (depth - len(plan))
@@ -36,6 +36,9 @@ class Lookahead:
             while True:
                 futures = self._futures(state, _SCENARIOS)
                 totals = {a: total + futures.score(a, plan[1:], self._ends_the_run) for a, total in totals.items()}
+        # A short plan is quicker to get right, but where all actions score alike the reward may lie beyond it.
+        is_blind = len(set(totals.values())) == 1 < len(totals) and any(totals.values())
+        self._depth = min(self._depth + is_blind, _GREATEST_DEPTH)
         plan[0] = max(totals, key=lambda action: (totals[action], action == plan[0]))
         return plan[0]
 
