@@ -13,8 +13,8 @@ def order_variables(count: int, influences: Iterable[tuple[list[int], int]], pay
     for causes, variable in influences:
         parents[variable].update(causes)
     children = [0] * count
-    for variable, causes in enumerate(parents):
-        for cause in causes - {variable}:
+    for variable, own in enumerate(parents):
+        for cause in own - {variable}:
             children[cause] += 1
 
     def last_to_first(variables: Iterable[int]) -> list[int]:

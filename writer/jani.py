@@ -160,10 +160,8 @@ class _Writer:
         if model.horizon is None:
             return _op("∧", running, self._condition(model.goal))
         stuck, last_step = self._condition(model.ends), _op("=", self._steps, model.horizon)
-        if model.final_rewards:
-            stuck = _op("∧", stuck, {"op": "¬", "exp": last_step})
-        else:
-            stuck = _op("∨", stuck, last_step)
+        # Final rewards take a step of their own, after the last.
+        stuck = _op("∧", stuck, {"op": "¬", "exp": last_step}) if model.final_rewards else _op("∨", stuck, last_step)
         return _op("∨", _op("=", self._phase, _OVER), _op("∧", running, stuck))
 
     def _add_action(self, name: str, action: Action, guard: Json) -> None:

@@ -6,8 +6,8 @@ from ..bounds import extrapolate
 from ..options import SolveOptions
 from ..progress import Progress, Run
 from .backup import Backup
-from .policies import GreedyPolicy
 from .leaves import magnitude, merge_leaves
+from .policies import GreedyPolicy
 
 METHOD = "vi symbolic"
 _WORK_BEFORE_GUESSING = 600_000  # about what importing numpy costs

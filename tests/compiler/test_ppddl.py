@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 import ddplan
@@ -103,7 +105,7 @@ def test_exclusive_atoms_are_one_variable_and_idle_ones_are_dropped():
 def test_grounding_joins_on_static_facts():
     """Trying every tuple would mean 10^12 of them."""
     names = [f"n{i}" for i in range(100)]
-    links = " ".join(f"(next {a} {b})" for a, b in zip(names, names[1:]))
+    links = " ".join(f"(next {a} {b})" for a, b in itertools.pairwise(names))
     text = f"""(define (domain d) (:predicates (at ?a) (next ?a ?b))
       (:action leap :parameters (?a ?b ?c ?d ?e ?f) :effect (and (not (at ?a)) (at ?f))
         :precondition (and (at ?a) (next ?a ?b) (next ?b ?c) (next ?c ?d) (next ?d ?e) (next ?e ?f))))

@@ -1,5 +1,6 @@
 """The parts of sRTDP and LAO*, against their definitions worked out on explicit states."""
 
+import itertools
 import random
 
 import numpy as np
@@ -121,4 +122,4 @@ def test_a_seed_repeats_a_run(algorithm):
 def test_lao_backs_up_only_what_its_policy_reaches():
     solution = ddplan.solve(ddplan.loads(domains.widget(14, 16, seed=2)), "lao", trace=(rows := []).append)
     assert solution.status == "solved"
-    assert max(after.updated - before.updated for before, after in zip(rows, rows[1:])) < 2**14 / 2
+    assert max(after.updated - before.updated for before, after in itertools.pairwise(rows)) < 2**14 / 2

@@ -11,7 +11,7 @@ NOTHING = [(1.0, frozenset(), frozenset(), 0.0)]  # outcomes are (probability, a
 
 
 class RandomPpddl:
-    """Nests probabilistic, when and forall freely. `at` moves like one many-valued variable, unless chance spoils it."""
+    """Nests probabilistic, when and forall freely. `at` is one many-valued variable, unless chance spoils it."""
 
     def __init__(self, seed, payments=(-1, -2, -0.5)):
         self.random = rng = random.Random(seed)
