@@ -13,6 +13,7 @@ from .progress import Run
 _FEW_CHOICES = 300_000  # listing this many takes about as long as starting Python
 _BYTES_PER_CHOICE = 80
 _SYMBOLIC_TRIAL = 0.15  # the share of the flat engine's expected work that diagrams may try first
+_SHORT_WORK = 8_000_000  # about half a second; beyond it, that share is cut
 _HEAD_START = 300_000  # work for the flat engine before the others start; small problems end there
 _MOST_ACTIONS_FOR_SIZING = 5000
 _LISTING_MEMORY = 0.7
@@ -69,7 +70,8 @@ def _by_size(model: Model, options: SolveOptions, region: Bdd, searches: list[Ru
         if choices > _FEW_CHOICES:
             sweeps = discounted_steps(model.discount, model.horizon) * (1 if model.horizon else 10)
             with suppress(WorkLimit, MemoryLimit):
-                trial = _SYMBOLIC_TRIAL * choices * (10 + sweeps / 3)
+                listing_work = choices * (10 + sweeps / 3)
+                trial = min(_SYMBOLIC_TRIAL * listing_work, _SHORT_WORK + _SYMBOLIC_TRIAL / 5 * listing_work)
                 yield from _within_work(_symbolic(model, options, region), trial)
                 return
         with suppress(MemoryLimit):  # few states can still have a great many successors each

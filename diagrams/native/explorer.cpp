@@ -36,8 +36,16 @@ void Explorer::expand(Index state) {
     rows.reserve(applicable_.size());
     for (Index action : applicable_) rows.push_back(successors(action));
     Index begin = graph.choices();
-    for (std::size_t i = 0; i < rows.size(); ++i)
-        graph.add_choice(applicable_[i], dynamics->reward(applicable_[i], state_.data()) + rows[i].bonus, rows[i].index);
+    double best_idle = -INFINITY;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        double reward = dynamics->reward(applicable_[i], state_.data()) + rows[i].bonus;
+        // Often most actions change nothing, and then only the best paid of them can matter.
+        if (share_rows && state < certain_rows_.size() && rows[i].index == certain_rows_[state]) {
+            if (reward <= best_idle) continue;
+            best_idle = reward;
+        }
+        graph.add_choice(applicable_[i], reward, rows[i].index);
+    }
     graph.choices_of[state] = {begin, graph.choices()};
     status[state] = kExpanded;
 }
@@ -58,7 +66,8 @@ Explorer::Row Explorer::successors(Index action) {
         if (options.size() > 1) draws_.push_back(factor);
         size *= static_cast<double>(options.size());
     }
-    if (size <= 2) return plain_row(draws_.data(), draws_.data() + draws_.size());
+    if (size == 1) return certain_row();
+    if (size == 2) return plain_row(draws_.data(), draws_.data() + draws_.size());
 
     tail_name_.assign(draws_.size() + 1, kNone);
     tail_size_.assign(draws_.size() + 1, 1);
@@ -68,6 +77,17 @@ Explorer::Row Explorer::successors(Index action) {
         tail_size_[i] = tail_size_[i + 1] * static_cast<double>(dynamics->factors[draws_[i]].outcomes.size());
     }
     return shared_row(0);
+}
+
+Explorer::Row Explorer::certain_row() {
+    tick(2);
+    Index to = next_ == state_ ? expanding_ : add(next_.data());
+    while (certain_rows_.size() <= to) certain_rows_.push_back(kNone);
+    if (certain_rows_[to] == kNone) {
+        entries_.assign(1, {to, 1.0});
+        certain_rows_[to] = graph.add_row(entries_, false);
+    }
+    return {certain_rows_[to], status[to] == kGoal ? dynamics->goal_reward : 0};
 }
 
 Explorer::Row Explorer::plain_row(const Index* first, const Index* last) {

@@ -34,6 +34,7 @@ private:
     };
 
     Row successors(Index action);
+    Row certain_row();  // to next_
     Row plain_row(const Index* first, const Index* last);
     Row shared_row(std::size_t first);
     Index name_distribution(Index factor);
@@ -50,6 +51,7 @@ private:
     Index expanding_ = kNone;
     KeyTable tails_{1}, row_keys_;
     Buffer<Row> shared_rows_;
+    Buffer<Index> certain_rows_;  // by successor
 };
 
 }  // namespace ddplan
