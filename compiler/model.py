@@ -104,6 +104,10 @@ class Model:
             active |= precondition
         return self.goal | ~active
 
+    def is_end(self, state: int) -> bool:
+        """As `ends`, whose diagram can be far too large to build."""
+        return not self.dynamics.applicable(state)
+
     @cached_property
     def can_end(self) -> bool:
         """False only if no run ends before the horizon."""

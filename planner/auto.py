@@ -6,15 +6,16 @@ from contextlib import AbstractContextManager, suppress
 
 from ..compiler import Model
 from ..diagrams import Bdd, MemoryLimit, WorkLimit, limited, memory_left, resident_bytes, work_done
-from .bounds import discounted_steps, value_range
+from .bounds import discounted_steps, is_reachability, value_range
 from .options import SolveOptions
-from .progress import Run
+from .progress import GivingUp, Run
 
 _FEW_CHOICES = 300_000  # listing this many takes about as long as starting Python
 _BYTES_PER_CHOICE = 80
 _SYMBOLIC_TRIAL = 0.15  # the share of the flat engine's expected work that diagrams may try first
 _SHORT_WORK = 8_000_000  # about half a second; beyond it, that share is cut
 _HEAD_START = 300_000  # work for the flat engine before the others start; small problems end there
+_REPLANNING_DELAY = 5_000_000  # the others find shorter policies, so they get the first chance
 _MOST_ACTIONS_FOR_SIZING = 5000
 _LISTING_MEMORY = 0.7
 
@@ -51,6 +52,12 @@ def _search(model: Model, options: SolveOptions) -> Run:
     yield from lrtdp(model, options._replace(trials=None))
 
 
+def _replan(model: Model) -> Run:
+    from .flat.replanning import replan
+
+    yield from replan(model)
+
+
 def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
     from .symbolic.transitions import Transitions
 
@@ -60,8 +67,11 @@ def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
         if region is not None:
             yield from _by_size(model, options, region, searches)
             return
-    listing = _within_memory(_flat(model, options), _LISTING_MEMORY)
-    yield from _race([listing, *searches, _symbolic(model, options)], _HEAD_START)
+    runs = {_within_memory(_flat(model, options), _LISTING_MEMORY): -_HEAD_START}
+    runs |= dict.fromkeys([*searches, _symbolic(model, options)], 0)
+    if searches and is_reachability(model):
+        runs[_replan(model)] = _REPLANNING_DELAY
+    yield from _race(runs)
 
 
 def _by_size(model: Model, options: SolveOptions, region: Bdd, searches: list[Run]) -> Run:
@@ -77,7 +87,7 @@ def _by_size(model: Model, options: SolveOptions, region: Bdd, searches: list[Ru
         with suppress(MemoryLimit):  # few states can still have a great many successors each
             yield from _flat(model, options)
             return
-    yield from _race([_symbolic(model, options, region), *searches], 0)
+    yield from _race(dict.fromkeys([_symbolic(model, options, region), *searches], 0))
 
 
 def _within_work(run: Run, work: float) -> Run:
@@ -101,20 +111,17 @@ def _stepwise(run: Run, limits: Callable[[], AbstractContextManager[None]]) -> R
         yield progress
 
 
-def _race(runs: list[Run], head_start: float) -> Run:
-    """Whichever has done least work goes next. Work is counted, not timed, so the same one wins every time."""
-    spent = dict.fromkeys(runs, 0.0)
-    spent[runs[0]] = -head_start
-    del runs[:]
+def _race(spent: dict[Run, int]) -> Run:
+    """Whichever has spent least work goes next. Work is counted, not timed, so the same one wins every time."""
     while spent:
         run, before = min(spent, key=spent.__getitem__), work_done()
         try:
             yield next(run)
         except StopIteration:
             return  # it has gone as far as double precision allows
-        except MemoryLimit:
+        except (MemoryLimit, GivingUp) as end:
             del spent[run]
             if not spent:
-                raise
+                raise end if isinstance(end, MemoryLimit) else MemoryLimit from None  # which ended all the others
         else:
             spent[run] += work_done() - before + 1

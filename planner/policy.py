@@ -42,7 +42,7 @@ class Policy(ABC):
         decision = self._decide(state, min(steps_left, self.layers))
         if decision >= 0 and state not in self.model.actions[decision].precondition:
             return UNKNOWN  # only a damaged file says so
-        return STOP if decision == UNKNOWN and not self.model.dynamics.applicable(state) else decision
+        return STOP if decision == UNKNOWN and self.model.is_end(state) else decision
 
     def _decide(self, state: int, layer: int) -> int:
         return int(self.decisions(layer).at(state))

@@ -29,6 +29,10 @@ Run = Iterator[Progress | None]
 Pausing = Generator[None, None, T]
 
 
+class GivingUp(Exception):
+    """An algorithm in a race has found that it cannot solve this model."""
+
+
 class UnboundedError(InputError):
     """The expected total has no finite value."""
 

@@ -1,5 +1,6 @@
 // The kernels that work on single states, for Python.
 #include "bind.hpp"
+#include "pathfinder.hpp"
 #include "scenarios.hpp"
 #include "search.hpp"
 #include "traversal.hpp"
@@ -145,6 +146,15 @@ void bind_search(py::module_& module) {
             return s.check_solved(known(s, state), threshold, most);
         })
         .def("forget_labels", &Search::forget_labels);
+
+    auto listed = [](Pathfinder& p, Index state) { return checked(state, p.explorer->keys.size()); };
+    py::class_<Pathfinder>(module, "Pathfinder")
+        .def(py::init<std::shared_ptr<Explorer>, std::shared_ptr<Relaxation>>())
+        .def("cover", [=](Pathfinder& p, Index state, std::optional<Index> anchor, std::size_t most, bool long_shots) {
+            return p.cover(listed(p, state), anchor ? listed(p, *anchor) : kNone, most, long_shots);
+        })
+        .def("is_doomed", [=](Pathfinder& p, Index state) { return p.is_doomed(listed(p, state)); })
+        .def("uncover_all", &Pathfinder::uncover_all);
 }
 
 }  // namespace

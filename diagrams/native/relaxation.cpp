@@ -22,6 +22,17 @@ Relaxation::Relaxation(std::vector<Variable> variables, std::vector<Operator> op
     }
 }
 
+void Relaxation::facts_of(const Word* state, std::vector<Index>& facts) const {
+    facts.clear();
+    Index first_fact = 0;
+    for (const Variable& variable : variables_) {
+        Index value = 0;
+        for (std::uint32_t i = 0; i < variable.width; ++i) value = 2 * value + test_bit(state, variable.first_bit + i);
+        facts.push_back(first_fact + std::min(value, variable.values - 1));
+        first_fact += variable.values;
+    }
+}
+
 template <bool additive>
 double Relaxation::propagate(const Word* state) {
     tick(1 + (operators_.size() + needed_by_.size()) / 4);
@@ -38,13 +49,8 @@ double Relaxation::propagate(const Word* state) {
     auto fire = [&](Index index) {
         for (Index fact : operators_[index].gives) reach(fact, progress_[index].cost + operators_[index].cost, index);
     };
-    Index first_fact = 0;
-    for (const Variable& variable : variables_) {
-        Index value = 0;
-        for (std::uint32_t i = 0; i < variable.width; ++i) value = 2 * value + test_bit(state, variable.first_bit + i);
-        reach(first_fact + std::min(value, variable.values - 1), 0, kNone);
-        first_fact += variable.values;
-    }
+    facts_of(state, open_);
+    for (Index fact : open_) reach(fact, 0, kNone);
     for (Index index : unconditional_) fire(index);
     double latest = 0;
     for (std::size_t goals_left = goal_.size(); goals_left;) {

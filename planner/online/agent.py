@@ -103,7 +103,7 @@ class OnlineAgent:
         return action
 
     def _decide(self, state: int, steps_left: int, seconds: float, burst: float) -> int:
-        if steps_left <= 0 or state in self.model.ends:
+        if steps_left <= 0 or self.model.is_end(state):
             return STOP
         if self._policy and (action := self._policy.decide(state, steps_left if self.model.horizon else 0)) != UNKNOWN:
             return action

@@ -43,7 +43,7 @@ class ModelEnvironment:
 
     @property
     def is_over(self) -> bool:
-        return self.steps == self.model.horizon or self.state in self.model.ends
+        return self.steps == self.model.horizon or self.model.is_end(self.state)
 
     def reseed(self, seed: int) -> None:
         self._random = Random(seed)
