@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...compiler import Model
-from ...diagrams import Random, Search, work_done
+from ...diagrams import Random, Search, WorkLimit, check_limits, limited, work_done
 from ..bounds import discounted_steps
 from ..options import SolveOptions
 from ..policy import UNKNOWN
@@ -17,6 +17,7 @@ from .space import Table, TablePolicy
 
 _LONGEST_TRIAL = 1000
 _LARGEST_CHECK = 100_000
+_FIRST_PATIENCE = 3_000_000  # work for one trial
 GUIDE_THRESHOLD = 0.5
 _FINE = 1e-10  # below the margin within which a backup counts actions as ties
 _FIRST_ROUND, _SEARCH_PER_PROOF = 20_000, 3
@@ -95,12 +96,19 @@ def _labelled_rounds(model: Model, options: SolveOptions) -> Run:
         or min(_LONGEST_TRIAL, math.ceil(4 * horizon) if model.discount < 1 else _LONGEST_TRIAL)
     )
     roots, budget = list(range(len(envelope.weights))), _FIRST_ROUND
-    trials_left = options.trials or math.inf
+    trials_left, patience = options.trials or math.inf, _FIRST_PATIENCE
     while True:
         end = work_done() + budget
         while roots and work_done() < end and trials_left:
             root, before = roots[at := random.below(len(roots))], search.backups
-            steps = labelled_trial(search, root, threshold, random, most_steps)
+            try:
+                with limited(work=patience):  # or one trial could keep a race waiting for minutes
+                    steps = labelled_trial(search, root, threshold, random, most_steps)
+            except WorkLimit:
+                check_limits()  # the limit that was reached may be the caller's
+                patience += patience // 4
+                yield None
+                continue
             if search.is_solved(root):
                 roots[at] = roots[-1]
                 roots.pop()
