@@ -209,7 +209,6 @@ class Relaxation:
         goal: Sequence[int],
         /,
     ) -> None: ...
-    def h_max(self, state: int, /) -> float: ...
 
 @final
 class Search:

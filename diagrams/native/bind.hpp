@@ -26,7 +26,9 @@ const T* items(const Array<T>& array, std::size_t size) {
         throw std::invalid_argument("an array has the wrong length");
     return array.data();
 }
-inline const Index* indices(const Indices& array, std::size_t size) { return reinterpret_cast<const Index*>(items(array, size)); }
+inline const Index* indices(const Indices& array, std::size_t size) {
+    return reinterpret_cast<const Index*>(items(array, size));
+}
 inline Index* writable(Indices& array) { return reinterpret_cast<Index*>(array.mutable_data()); }
 
 template <class T>
@@ -56,7 +58,8 @@ inline State to_state(const py::int_& number, std::size_t words) {
     if (words == 1) return {number.cast<Word>()};
     State state(words);
     std::string bytes = py::bytes(number.attr("to_bytes")(8 * words, "little"));
-    for (std::size_t i = 0; i < bytes.size(); ++i) state[i / 8] |= Word{static_cast<unsigned char>(bytes[i])} << (i % 8 * 8);
+    for (std::size_t i = 0; i < bytes.size(); ++i)
+        state[i / 8] |= Word{static_cast<unsigned char>(bytes[i])} << (i % 8 * 8);
     return state;
 }
 

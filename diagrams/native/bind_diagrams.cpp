@@ -11,7 +11,8 @@ using Owner = std::shared_ptr<Manager>;
 // Every operation starts here: the one moment at which garbage can be collected.
 template <class... Others>
 Manager& begin(const Diagram& first, const Others&... others) {
-    if (((others.manager != first.manager) || ...)) throw std::invalid_argument("the diagrams belong to different models");
+    if (((others.manager != first.manager) || ...))
+        throw std::invalid_argument("the diagrams belong to different models");
     tick(16);
     first.manager->collect_if_due();
     return *first.manager;
@@ -45,17 +46,25 @@ Kind chosen(const Bdd& condition, const Kind& then, const Kind& otherwise) {
 
 template <class Kind>
 void define_common(py::class_<Kind>& type) {
-    type.def("__eq__", [](const Kind& f, const Kind& g) { return f.node == g.node; }, py::is_operator())
+    type.def(
+            "__eq__", [](const Kind& f, const Kind& g) { return f.node == g.node; }, py::is_operator())
         .def("__hash__", [](const Kind& f) { return address(f.node) / sizeof(Node); })
         .def_property_readonly("is_constant", [](const Kind& f) { return f.node->is_leaf(); })
         .def_property_readonly("level", [](const Kind& f) { return f.node->level; })
-        .def("child", [](const Kind& f, Level level, bool side) {
-            return Kind(f.manager, f.node->is_leaf() ? f.node : side ? high_at(f.node, level) : low_at(f.node, level));
-        })
+        .def("child",
+             [](const Kind& f, Level level, bool side) {
+                 return Kind(f.manager, f.node->is_leaf() ? f.node
+                                        : side            ? high_at(f.node, level)
+                                                          : low_at(f.node, level));
+             })
         .def("size", [](const Kind& f) { return count_nodes(f.node); })
         .def("support", [](const Kind& f) { return support(f.node); })
-        .def("restrict", [](const Kind& f, const Bdd& care) { return Kind(f.manager, restrict_to(begin(f, care), f.node, care.node)); })
-        .def("primed", [](const Kind& f, const Bdd& cube) { return Kind(f.manager, prime(begin(f, cube), f.node, cube.node)); })
+        .def("restrict",
+             [](const Kind& f, const Bdd& care) {
+                 return Kind(f.manager, restrict_to(begin(f, care), f.node, care.node));
+             })
+        .def("primed",
+             [](const Kind& f, const Bdd& cube) { return Kind(f.manager, prime(begin(f, cube), f.node, cube.node)); })
         .def("unprimed", [](const Kind& f) { return Kind(f.manager, unprime(begin(f), f.node)); });
 }
 
@@ -83,12 +92,14 @@ void bind_manager(py::module_& module) {
         .def_property_readonly("false", [](const Owner& m) { return Bdd(m, m->zero); })
         .def("constant", [](const Owner& m, double value) { return Add(m, m->leaf(value)); })
         .def("conjunction", &conjunction)
-        .def("singleton", [](const Owner& m, const py::int_& number) {
-            State state = to_state(number, m->words());
-            std::vector<std::pair<Level, bool>> literals;
-            for (std::uint32_t bit = 0; bit < m->bits(); ++bit) literals.emplace_back(2 * bit, test_bit(state.data(), bit));
-            return conjunction(m, std::move(literals));
-        })
+        .def("singleton",
+             [](const Owner& m, const py::int_& number) {
+                 State state = to_state(number, m->words());
+                 std::vector<std::pair<Level, bool>> literals;
+                 for (std::uint32_t bit = 0; bit < m->bits(); ++bit)
+                     literals.emplace_back(2 * bit, test_bit(state.data(), bit));
+                 return conjunction(m, std::move(literals));
+             })
         .def("node_count", &Manager::size)
         .def("collect", &Manager::collect);
 }
@@ -103,28 +114,35 @@ void define_add(py::class_<Add>& add) {
     define_arithmetic<Op::Less, Bdd>(add, "__lt__");
     define_arithmetic<Op::Equal, Bdd>(add, "equals");
     add.def("__gt__", [](const Add& f, const Add& g) { return binary<Op::Less, Bdd>(g, f); })
-        .def("__gt__", [](const Add& f, double g) { return binary<Op::Less, Bdd>(Add(f.manager, f.manager->leaf(g)), f); })
-        .def_property_readonly("value", [](const Add& f) {
-            if (!f.node->is_leaf()) throw std::invalid_argument("the diagram is not a constant");
-            return f.node->value;
-        })
-        .def("at", [](const Add& f, const py::int_& state, const py::int_& next) { return value_at(f, state, next); },
-             py::arg("state"), py::arg("next_state") = 0)
+        .def("__gt__",
+             [](const Add& f, double g) { return binary<Op::Less, Bdd>(Add(f.manager, f.manager->leaf(g)), f); })
+        .def_property_readonly("value",
+                               [](const Add& f) {
+                                   if (!f.node->is_leaf()) throw std::invalid_argument("the diagram is not a constant");
+                                   return f.node->value;
+                               })
+        .def(
+            "at", [](const Add& f, const py::int_& state, const py::int_& next) { return value_at(f, state, next); },
+            py::arg("state"), py::arg("next_state") = 0)
         .def("sum_out", &abstracted<Op::SumOut, Add>)
         .def("max_out", &abstracted<Op::MaxOut, Add>)
-        .def("expect", [](const Add& f, const Add& distribution, const Bdd& cube) {
-            return Add(f.manager, expect(begin(f, distribution, cube), f.node, distribution.node, cube.node));
-        })
+        .def("expect",
+             [](const Add& f, const Add& distribution, const Bdd& cube) {
+                 return Add(f.manager, expect(begin(f, distribution, cube), f.node, distribution.node, cube.node));
+             })
         .def("leaves", [](const Add& f) { return leaves(f.node); })
-        .def("with_leaves", [](const Add& f, const std::vector<double>& values) {
-            return Add(f.manager, replace_leaves(begin(f), f.node, values));
-        })
-        .def("number_pairs", [](const Add& f, const Add& g) { return Add(f.manager, number_pairs(begin(f, g), f.node, g.node)); })
+        .def("with_leaves",
+             [](const Add& f, const std::vector<double>& values) {
+                 return Add(f.manager, replace_leaves(begin(f), f.node, values));
+             })
+        .def("number_pairs",
+             [](const Add& f, const Add& g) { return Add(f.manager, number_pairs(begin(f, g), f.node, g.node)); })
         .def("extremes", [](const Add& f) { return extremes(*f.manager, f.node, f.manager->one); })
         .def("extremes", [](const Add& f, const Bdd& care) { return extremes(begin(f, care), f.node, care.node); })
         .def("witnesses", [](const Add& f) {
             py::list found;
-            for (const State& state : witnesses(*f.manager, f.node)) found.append(to_number(state.data(), state.size()));
+            for (const State& state : witnesses(*f.manager, f.node))
+                found.append(to_number(state.data(), state.size()));
             return found;
         });
 }
@@ -133,16 +151,18 @@ void define_bdd(py::class_<Bdd>& bdd) {
     bdd.def("__and__", &binary<Op::And, Bdd, Bdd>)
         .def("__or__", &binary<Op::Or, Bdd, Bdd>)
         .def("__sub__", &binary<Op::Without, Bdd, Bdd>)
-        .def("__invert__", [](const Bdd& f) { return Bdd(f.manager, apply<Op::Without>(begin(f), f.manager->one, f.node)); })
+        .def("__invert__",
+             [](const Bdd& f) { return Bdd(f.manager, apply<Op::Without>(begin(f), f.manager->one, f.node)); })
         .def("__bool__", [](const Bdd& f) { return f.node != f.manager->zero; })
         .def("__contains__", [](const Bdd& f, const py::int_& state) { return value_at(f, state, state) != 0; })
         .def("indicator", [](const Bdd& f) { return Add(f.manager, f.node); })
         .def("choose", &chosen<Add>)
         .def("choose", &chosen<Bdd>)
         .def("exists", &abstracted<Op::Exists, Bdd>)
-        .def("and_exists", [](const Bdd& f, const Bdd& g, const Bdd& cube) {
-            return Bdd(f.manager, abstract_product<Op::AndExists>(begin(f, g, cube), f.node, g.node, cube.node));
-        })
+        .def("and_exists",
+             [](const Bdd& f, const Bdd& g, const Bdd& cube) {
+                 return Bdd(f.manager, abstract_product<Op::AndExists>(begin(f, g, cube), f.node, g.node, cube.node));
+             })
         .def("count", [](const Bdd& f) { return count_states(*f.manager, f.node); })
         .def("forced", [](const Bdd& f) { return forced_levels(*f.manager, f.node); });
 }

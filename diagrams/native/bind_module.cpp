@@ -32,7 +32,8 @@ PYBIND11_MODULE(_kernels, module) {
     module.def("checkpoint", [] { tick(64); });
     module.def("check_limits", [] { ddplan::poll(); });
     module.def("get_limits", [] { return std::tuple(limits.deadline, limits.memory_bytes, limits.work); });
-    module.def("set_limits", [](double deadline, double memory_bytes, double work) { limits = {deadline, memory_bytes, work}; });
+    module.def("set_limits",
+               [](double deadline, double memory_bytes, double work) { limits = {deadline, memory_bytes, work}; });
     module.def("load_cudd", &load_cudd);
 
     bind_diagrams(module);

@@ -51,7 +51,7 @@ std::string version() {
 class CuddStore final : public NodeStore {
 public:
     explicit CuddStore(Level levels) : tables_(levels + 1) {
-        constexpr unsigned kCacheSlots = 64;  // the kernels keep their own cache
+        constexpr unsigned kCacheSlots = 64;          // the kernels keep their own cache
         constexpr std::size_t kMemoryHint = 1 << 20;  // no limit: it sizes a table that we never use, and CUDD clears
         manager_ = cudd.init(levels, 0, kSlotsPerLevel, kCacheSlots, kMemoryHint);
         if (!manager_) throw std::bad_alloc();

@@ -94,7 +94,8 @@ void Dynamics::applicable(const Word* state, std::vector<Index>& found) {
 
 void Dynamics::list_outcomes(Factor& factor, const Node* node, std::size_t done, const Word* state, const Word* next) {
     Level own = done < factor.bits.size() ? 2 * factor.bits[done] + 1 : kLeafLevel;
-    while (node->level < own) node = test_bit(node->level & 1 ? next : state, node->level / 2) ? node->high() : node->low();
+    while (node->level < own)
+        node = test_bit(node->level & 1 ? next : state, node->level / 2) ? node->high() : node->low();
     if (node == manager->zero) return;
     if (own == kLeafLevel) {
         if (factor.outcomes.size() > 1024) tick();

@@ -83,7 +83,8 @@ public:
             const Outcomes& options = outcomes(index, state, next);
             std::size_t which = 0;
             if (options.size() > 1)
-                for (double u = luck(factor); which + 1 < options.size() && (u -= options.probability[which]) >= 0;) ++which;
+                for (double u = luck(factor); which + 1 < options.size() && (u -= options.probability[which]) >= 0;)
+                    ++which;
             write(factor, options, which, next);
         }
     }

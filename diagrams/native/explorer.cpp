@@ -138,7 +138,9 @@ Index Explorer::name_distribution(Index index) {
     if (state == expanding_) return name;
     const Dynamics::Factor& factor = dynamics->factors[index];
     std::string content;
-    auto append = [&](const auto& items) { content.append(reinterpret_cast<const char*>(items.data()), 8 * items.size()); };
+    auto append = [&](const auto& items) {
+        content.append(reinterpret_cast<const char*>(items.data()), 8 * items.size());
+    };
     append(factor.mask);
     append(factor.outcomes.bits);
     append(factor.outcomes.probability);

@@ -78,7 +78,8 @@ void stays(const Graph& graph, const Index* labels, bool* per_choice) {
 std::unique_ptr<Graph> quotient(const Graph& graph, const Index* block, Index blocks, const bool* allowed,
                                 const double* rewards) {
     std::vector<Index> first_member(blocks, kNone), next_member(graph.states());
-    for (Index state = graph.states(); state-- > 0;) next_member[state] = std::exchange(first_member.at(block[state]), state);
+    for (Index state = graph.states(); state-- > 0;)
+        next_member[state] = std::exchange(first_member.at(block[state]), state);
     auto result = std::make_unique<Graph>();
     std::vector<std::pair<Index, double>> entries;
     for (Index state : first_member) {

@@ -54,7 +54,7 @@ std::unique_ptr<Graph> quotient(const Graph& graph, const Index* block, Index bl
 
 struct Settling {
     double discount;
-    double shift;  // added to every reward on a cycle
+    double shift;   // added to every reward on a cycle
     bool round_up;  // instead, a value that rises goes on to the next multiple of the shift
     std::uint64_t most_sweeps;
     const bool* may_stop;

@@ -24,9 +24,7 @@ constexpr double kSecondsBetweenMemoryReadings = 0.005;
 double last_memory_reading = 0;
 }  // namespace
 
-double now() {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
+double now() { return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count(); }
 
 std::size_t resident_bytes() {
 #if defined(__APPLE__)

@@ -13,8 +13,27 @@ namespace ddplan {
 
 // At most 32: an operation is kept in the low bits of a node's address.
 enum class Op : std::uint8_t {
-    Plus, Minus, Times, Divide, Max, Min, Less, Equal, And, Or, Without,
-    Ite, Restrict, SumOut, MaxOut, Exists, TimesSum, Expect, AndExists, Prime, Unprime,
+    Plus,
+    Minus,
+    Times,
+    Divide,
+    Max,
+    Min,
+    Less,
+    Equal,
+    And,
+    Or,
+    Without,
+    Ite,
+    Restrict,
+    SumOut,
+    MaxOut,
+    Exists,
+    TimesSum,
+    Expect,
+    AndExists,
+    Prime,
+    Unprime,
 };
 
 class Diagram;
@@ -60,7 +79,9 @@ private:
 
     static std::uint64_t key(Op op, Node* a) { return address(a) | static_cast<std::uint64_t>(op); }
     static std::uint64_t hash(std::uint64_t key, Node* b, Node* c) {
-        return (key * 0x9e3779b97f4a7c15ULL + address(b) * 0xc2b2ae3d27d4eb4fULL + address(c) * 0xff51afd7ed558ccdULL) >> 36;
+        return (key * 0x9e3779b97f4a7c15ULL + address(b) * 0xc2b2ae3d27d4eb4fULL +
+                address(c) * 0xff51afd7ed558ccdULL) >>
+               36;
     }
     std::size_t slot(Op op, Node* a, Node* b, Node* c) const { return hash(key(op, a), b, c) & (cache_.size() - 1); }
     void grow_cache();

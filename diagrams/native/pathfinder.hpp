@@ -19,7 +19,8 @@ public:
     // Searches for a goal or a covered state, and covers the path there. No step risks a known dead end. It heads
     // for `anchor`, or with kNone for the goal. Returns the path's deviations, or nothing if it found no path.
     // Without `long_shots`, it counts only on outcomes that are nearly the likeliest to change the state.
-    std::optional<std::vector<Deviation>> cover(Index start, Index anchor, std::size_t most_expansions, bool long_shots);
+    std::optional<std::vector<Deviation>> cover(Index start, Index anchor, std::size_t most_expansions,
+                                                bool long_shots);
     // Whether the searches so far show that no policy is sure to reach the goal from the state.
     bool is_doomed(Index state) { return note(state).is_doomed; }
     void uncover_all() { ++covering_; }
@@ -35,7 +36,9 @@ private:
     };
 
     Note& note(Index state);
-    bool is_covered(Index state) { return explorer->status[state] == Explorer::kGoal || note(state).covering == covering_; }
+    bool is_covered(Index state) {
+        return explorer->status[state] == Explorer::kGoal || note(state).covering == covering_;
+    }
     float distance(Index state);
     bool is_safe(Index choice);
     double likeliest_change(Index state, Index choice) const;

@@ -28,7 +28,9 @@ public:
     void facts_of(const Word* state, std::vector<Index>& facts) const;
     std::size_t fact_count() const { return needed_by_.size(); }
     const std::vector<Index>& goal() const { return goal_; }
-    std::uint32_t bits() const { return variables_.empty() ? 0 : variables_.back().first_bit + variables_.back().width; }
+    std::uint32_t bits() const {
+        return variables_.empty() ? 0 : variables_.back().first_bit + variables_.back().width;
+    }
 
 private:
     struct Progress {

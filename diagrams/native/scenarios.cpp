@@ -36,7 +36,8 @@ double Scenarios::score(Index first, const std::vector<Index>& rest, bool ends_t
 }
 
 void Scenarios::advance(Index action) {
-    for (std::size_t scenario = 0; scenario < states_.size(); ++scenario) step(states_[scenario], action, scenario, time_);
+    for (std::size_t scenario = 0; scenario < states_.size(); ++scenario)
+        step(states_[scenario], action, scenario, time_);
     ++time_;
 }
 

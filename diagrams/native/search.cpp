@@ -4,7 +4,8 @@ namespace ddplan {
 
 Search::Search(std::shared_ptr<Explorer> space, Valuation valuation)
     : explorer(std::move(space)), valuation_(std::move(valuation)), next_(explorer->dynamics->words() + 1) {
-    if (explorer->share_rows || valuation_.bounds.empty()) throw std::invalid_argument("a search needs plain rows and a bound");
+    if (explorer->share_rows || valuation_.bounds.empty())
+        throw std::invalid_argument("a search needs plain rows and a bound");
     if (valuation_.relaxation && valuation_.relaxation->bits() > explorer->dynamics->manager->bits())
         throw std::invalid_argument("the relaxation belongs to another model");
 }
@@ -15,7 +16,8 @@ double Search::first_value(Index state) {
     std::size_t layer = std::min<std::size_t>(explorer->steps_left(state), valuation_.bounds.size() - 1);
     double value = evaluate(valuation_.bounds[layer].node, key);
     if (Relaxation* relaxed = valuation_.relaxation.get()) {
-        double distance = valuation_.guide_weight > 0 ? valuation_.guide_weight * relaxed->h_ff(key) : relaxed->h_max(key);
+        double distance =
+            valuation_.guide_weight > 0 ? valuation_.guide_weight * relaxed->h_ff(key) : relaxed->h_max(key);
         if (distance == INFINITY) return std::max(valuation_.dead_end, valuation_.floor);
         // To a guide, only a dead end is as bad as giving up.
         value -= valuation_.guide_weight > 0 ? std::min(distance, -valuation_.floor / 2) : distance;
@@ -44,7 +46,8 @@ std::pair<Index, double> Search::best(Index state) {
     const Graph& graph = explorer->graph;
     auto [begin, end] = graph.choices_of[state];
     if (begin == end) {
-        bool is_over = explorer->status[state] == Explorer::kGoal || (explorer->timed && explorer->steps_left(state) == 0);
+        bool is_over =
+            explorer->status[state] == Explorer::kGoal || (explorer->timed && explorer->steps_left(state) == 0);
         return {kNone, is_over ? 0 : valuation_.dead_end};
     }
     std::pair<Index, double> result{kNone, valuation_.floor};
@@ -104,11 +107,13 @@ bool Search::check_solved(Index start, double threshold, std::size_t most_states
     }
     label(converged ? kSolved : kOpen);
     if (!converged)
-        for (auto state = closed.rbegin(); state != closed.rend(); ++state, ++backups) improve(*state, best(*state).second);
+        for (auto state = closed.rbegin(); state != closed.rend(); ++state, ++backups)
+            improve(*state, best(*state).second);
     return converged;
 }
 
-bool Search::walk_greedily(std::vector<Index>& open, std::vector<Index>& closed, double threshold, std::size_t most_states) {
+bool Search::walk_greedily(std::vector<Index>& open, std::vector<Index>& closed, double threshold,
+                           std::size_t most_states) {
     const Graph& graph = explorer->graph;
     bool converged = true;
     while (!open.empty() && closed.size() < most_states) {

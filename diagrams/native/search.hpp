@@ -10,11 +10,11 @@ namespace ddplan {
 
 // How a search values states, at first sight and in backups.
 struct Valuation {
-    std::vector<Add> bounds;  // by steps left; the last serves for all larger counts
+    std::vector<Add> bounds;                 // by steps left; the last serves for all larger counts
     std::shared_ptr<Relaxation> relaxation;  // if given, its distance is taken off the bound
     double guide_weight;  // if positive: every step costs 1, and the distance is this many times h-FF
-    double floor;  // what giving up is worth
-    double dead_end;  // the value of a state that is no goal and has no way on
+    double floor;         // what giving up is worth
+    double dead_end;      // the value of a state that is no goal and has no way on
 };
 
 class Search {

@@ -22,7 +22,8 @@ inline void set_bit(Word* state, std::uint32_t bit, bool value) {
 }
 
 inline double evaluate(const Node* node, const Word* state, const Word* next) {
-    while (!node->is_leaf()) node = test_bit(node->level & 1 ? next : state, node->level / 2) ? node->high() : node->low();
+    while (!node->is_leaf())
+        node = test_bit(node->level & 1 ? next : state, node->level / 2) ? node->high() : node->low();
     return node->value;
 }
 inline double evaluate(const Node* node, const Word* state) { return evaluate(node, state, state); }
