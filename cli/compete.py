@@ -11,7 +11,7 @@ from .report import complain, number, print_json, print_table
 def run(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("host", "instance", "name", "timeout", "seed")}
     with within_limits(arguments):
-        match = compete(load_model(arguments), arguments.protocol, arguments.port, **options)
+        match = compete(load_model(arguments, keeps_namesakes=False), arguments.protocol, arguments.port, **options)
     if match.error:
         complain(f"ddplan: {match.error}")
     if arguments.json:

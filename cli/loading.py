@@ -19,12 +19,11 @@ def within_limits(arguments: Namespace) -> Iterator[None]:
         yield
 
 
-def load_model(arguments: Namespace, defaults: LoadOptions | None = None) -> Model:
+def load_model(arguments: Namespace, defaults: LoadOptions | None = None, keeps_namesakes: bool = True) -> Model:
     given = {name: value for name in LoadOptions._fields if (value := getattr(arguments, name)) is not None}
     with ticking(check_limits):
-        return compile_sources(
-            [read_source(file) for file in arguments.files or "-"], (defaults or LoadOptions())._replace(**given)
-        )
+        sources = [read_source(file) for file in arguments.files or "-"]
+        return compile_sources(sources, (defaults or LoadOptions())._replace(**given), keeps_namesakes)
 
 
 def load_policy(arguments: Namespace) -> Policy:

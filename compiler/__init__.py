@@ -1,6 +1,6 @@
 """An AST to the one model type. It also passes on what later packages need from the parser."""
 
-from ..parser import InputError, InputWarning, LineReader, Source, decode, did_you_mean, read_bytes, read_source
+from ..parser import InputError, InputWarning, LineReader, Source, did_you_mean, read_source
 from .encoding import Encoding, Variable
 from .loading import compile_sources, deep_recursion, load, loads
 from .model import Action, Factor, Model, NamedState, Shape, StateLike
@@ -21,11 +21,9 @@ __all__ = [
     "StateLike",
     "Variable",
     "compile_sources",
-    "decode",
     "deep_recursion",
     "did_you_mean",
     "load",
     "loads",
-    "read_bytes",
     "read_source",
 ]

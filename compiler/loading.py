@@ -57,12 +57,12 @@ def state_as_text(state: StateLike | None) -> str | None:
     return ",".join(items)
 
 
-def compile_sources(sources: Sequence[Source], options: LoadOptions) -> Model:
+def compile_sources(sources: Sequence[Source], options: LoadOptions, keeps_namesakes: bool = True) -> Model:
     options.check()
     if not sources:
         raise InputError("no file is given")
     languages = [source.language() for source in sources]
-    origin = Origin(languages[0], tuple(sources), options)
+    origin = Origin(languages[0], tuple(sources), options, keeps_namesakes)
     with deep_recursion(), _no_cycle_collection():
         try:
             if "spudd" not in languages:

@@ -2,6 +2,6 @@
 
 from .errors import InputError, InputWarning, did_you_mean
 from .lines import LineReader
-from .source import Source, decode, read_bytes, read_source
+from .source import Source, decode, read_source
 
-__all__ = ["InputError", "InputWarning", "LineReader", "Source", "decode", "did_you_mean", "read_bytes", "read_source"]
+__all__ = ["InputError", "InputWarning", "LineReader", "Source", "decode", "did_you_mean", "read_source"]

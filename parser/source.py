@@ -98,7 +98,7 @@ def _read_up_to_limit(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
     return data.getvalue()
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
+def _read_bytes(path: str | os.PathLike[str]) -> bytes:
     """A file's content, or standard input's for `-`; no more than just past the limit."""
     try:
         if path == "-":
@@ -110,4 +110,4 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def read_source(path: str | os.PathLike[str]) -> Source:
-    return decode("<stdin>" if path == "-" else os.fspath(path), read_bytes(path))
+    return decode("<stdin>" if path == "-" else os.fspath(path), _read_bytes(path))

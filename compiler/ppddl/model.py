@@ -26,6 +26,9 @@ _MOST_STATES_CHECKED = 2_000_000
 
 def compile_ppddl(definitions: Sequence[ast.Domain | ast.Problem], origin: Origin) -> Model:
     task = choose_task(definitions, origin.options.problem)
+    if not origin.keeps_namesakes:
+        first = {action.name.text: action for action in reversed(task.domain.actions)}
+        task.domain = task.domain._replace(actions=list(reversed(first.values())))
     check(task)
     objective = choose_objective(task, origin.options)
     store, problem = Store(), task.problem

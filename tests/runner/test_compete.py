@@ -36,6 +36,15 @@ def test_the_turn_limit_ends_a_round():
     assert (match.status, [played.turns for played in match.rounds]) == ("finished", [1, 1])
 
 
+def test_of_two_actions_with_one_name_only_the_first_is_played():
+    shortcut = "(:action climb :parameters (?a ?b - step) :precondition (= ?a ?b) :effect (on ?b)) (:action groan"
+    with serving(mdpsim([0])) as (port, _):
+        done = run(
+            "compete", "-", "--protocol", "mdpsim", "--port", port, stdin=STAIRS.replace("(:action groan", shortcut)
+        )
+    assert done.returncode == 0
+
+
 def test_names_are_escaped():
     _, received = play(mdpsim([2]), name="<R&D> é")
     assert received[0].findtext("name") == "<R&D> é"
