@@ -92,14 +92,24 @@ def sources_of(job: Job) -> tuple[Source, ...]:
         return job.sources
     if "-" in job.files:
         raise InputError("a job cannot read standard input", "-")
-    sources = tuple(read_source(file) for file in job.files)
+    files = [_as_on_disk(file) for file in job.files]
+    sources = tuple(map(read_source, files))
     if all(
         s.language() == "ppddl" and not re.search(r"\(\s*domain\s", re.sub(";.*", "", s.text), re.I) for s in sources
     ):
         for name in ("domain.pddl", "domain.pddl.gz"):
-            if os.path.exists(beside := os.path.join(os.path.dirname(job.files[0]), name)):
+            if os.path.exists(beside := os.path.join(os.path.dirname(files[0]), name)):
                 return read_source(beside), *sources
     return sources
+
+
+def _as_on_disk(path: str) -> str:
+    """In an ASCII locale, a name that the system cannot encode is taken to be UTF-8."""
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        return os.fsdecode(path.encode(errors="replace"))
+    return path
 
 
 def failure(message: str, is_bad_input: bool) -> Record:

@@ -145,3 +145,9 @@ def test_the_list_of_jobs_may_be_saved_in_any_way(encoding, pack, write):
     listing = f'{path}\r\n\r\n{{"files":\xa0"{path}"}}'
     results = json_lines(run("batch", stdin=pack(listing.encode(encoding))).stdout.decode())
     assert [(result["id"], result["value"]) for result in results] == [(str(path), pytest.approx(1.1))] * 2
+
+
+def test_a_name_in_another_script_is_found_in_an_ascii_locale(write):
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = run("batch", stdin=f"{write('扉.dat', SMALL.read_text())}".encode(), env=plain)
+    assert json.loads(done.stdout)["status"] == "solved"
