@@ -6,9 +6,10 @@ from dataclasses import replace
 from ...compiler import InputError, Model, StateLike
 from ...compiler.options import MOST_STEPS, check_number
 from ...diagrams import Explorer, LimitReached, Random, WorkLimit, limited, memory_left, now, resident_bytes
+from ..flat.replanning import replan
 from ..options import MOST_SEED
 from ..policy import STOP, UNKNOWN, Policy
-from ..progress import finish
+from ..progress import GivingUp, finish, last
 from ..solving import solve
 from ..symbolic.transitions import Transitions
 from .clock import Clock
@@ -38,7 +39,7 @@ class OnlineAgent:
 
     @property
     def is_optimal(self) -> bool:
-        """Whether `plan` has solved the model."""
+        """Whether `plan` has solved the model, or for a goal problem found a likeliest policy."""
         return self._policy is not None
 
     def plan(self, seconds: float) -> None:
@@ -47,7 +48,9 @@ class OnlineAgent:
         if model.goal and model.is_indefinite:
             unpaid = [replace(action, rewards=()) for action in model.actions]
             likeliest = replace(model, actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True)
-            if self._try(likeliest, seconds / 2) and model.reward_range[0] < 0 and model.reward_range[1] <= 0:
+            if not self._try(likeliest, seconds / 4):
+                self._replan(likeliest, seconds / 2)
+            elif model.reward_range[0] < 0 and model.reward_range[1] <= 0:
                 self._try(replace(model, objective="cost", goal_reward=0.0, may_stop=False), (end - now()) / 4)
         else:
             self._try(model, seconds if self._can_be_listed(seconds) else _LONG_SHOT * seconds)
@@ -65,6 +68,14 @@ class OnlineAgent:
                 self._policy = solution.policy
                 return True
         return False
+
+    def _replan(self, model: Model, seconds: float) -> None:
+        """In a solve it has only a share of the time, and on a large problem it is the best hope."""
+        with suppress(LimitReached, GivingUp), limited(seconds, self._megabytes):
+            policy = last(replan(model)).policy
+            assert policy
+            policy.decide(model.dynamics.sample_start(model.start_factors, self._random), 0)  # builds its table
+            self._policy = policy
 
     def _can_be_listed(self, seconds: float) -> bool:
         with suppress(LimitReached), limited(_LONG_SHOT * seconds):

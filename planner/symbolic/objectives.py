@@ -33,7 +33,7 @@ class _Reaching:
 
     def __init__(self, backup: Backup, region: Bdd, possible: Bdd, sure: Bdd, safe: Choices) -> None:
         model = backup.model
-        self._backup, self._region, self._sure, self._safe = backup, region, sure, safe
+        self._backup, self._region, self._safe = backup, region, safe
         self._uncertain = possible - sure
         self.bracketing = Bracketing(backup, self._uncertain, (sure - model.goal).indicator() * model.goal_reward)
 
