@@ -25,7 +25,9 @@ _EPSILON = 1e-4
 
 
 class OnlineAgent:
-    """With a goal, no discount and no horizon, it puts reaching the goal first and reward second."""
+    """With a goal, no discount and no horizon, it puts reaching the goal first and cost second, unless there are
+    rewards on the way and it can solve for them.
+    """
 
     def __init__(self, model: Model, *, seconds_per_move: float = 0.1, seed: int = 0) -> None:
         check_number("seconds-per-move", seconds_per_move, 0, 1e9)
@@ -45,19 +47,23 @@ class OnlineAgent:
     def plan(self, seconds: float) -> None:
         """Thinks before the first move. It is optional, and returns early when more time would not help."""
         model, end = self.model, now() + seconds
-        if model.goal and model.is_indefinite:
-            unpaid = [replace(action, rewards=()) for action in model.actions]
-            likeliest = replace(model, actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True)
-            if not self._try(likeliest, seconds / 4):
-                self._replan(likeliest, seconds / 2)
-            elif model.reward_range[0] < 0 and model.reward_range[1] <= 0:
-                self._try(replace(model, objective="cost", goal_reward=0.0, may_stop=False), (end - now()) / 4)
-        else:
+        if not (model.goal and model.is_indefinite):
             self._try(model, seconds if self._can_be_listed(seconds) else _LONG_SHOT * seconds)
+        elif model.reward_range[1] <= 0 or not self._try(model, seconds / 4):
+            self._plan_for_the_goal(end - now())
         if self._seeks_goal and not self._policy:
             start = model.dynamics.sample_start(model.start_factors, self._random)
             with limited(megabytes=self._megabytes):
                 self._goal_seeker().think(start, end - now())
+
+    def _plan_for_the_goal(self, seconds: float) -> None:
+        model = self.model
+        unpaid = [replace(action, rewards=()) for action in model.actions]
+        likeliest = replace(model, actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True)
+        if not self._try(likeliest, seconds / 4):
+            self._replan(likeliest, seconds / 2)
+        elif model.reward_range[0] < 0 and model.reward_range[1] <= 0:
+            self._try(replace(model, objective="cost", goal_reward=0.0, may_stop=False), seconds / 4)
 
     def _try(self, model: Model, seconds: float) -> bool:
         with suppress(InputError):  # an unbounded total, which playing a finite round does not mind

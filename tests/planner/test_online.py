@@ -68,6 +68,11 @@ def test_an_agent_drives_an_environment_by_names():
         world.step(model.action_names[0])
 
 
+def test_an_agent_collects_rewards_on_the_way_to_the_goal():
+    result = ddplan.simulate_online(model_of("reward"), episodes=300)
+    assert result.mean == pytest.approx(ddplan.solve(model_of("reward")).value, abs=2.5)
+
+
 def test_an_agent_gives_up_at_a_dead_end():
     assert ddplan.OnlineAgent(ddplan.load(DATA / "idle-loop.pddl")).act(["(fallen)"]) is None
 
