@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
 
 from ..compiler import Model
 from ..diagrams import Bdd, MemoryLimit, WorkLimit, limited, memory_left, resident_bytes, work_done
@@ -16,8 +17,16 @@ _SYMBOLIC_TRIAL = 0.15  # the share of the flat engine's expected work that diag
 _SHORT_WORK = 8_000_000  # about half a second; beyond it, that share is cut
 _HEAD_START = 300_000  # work for the flat engine before the others start; small problems end there
 _REPLANNING_DELAY = 5_000_000  # the others find shorter policies, so they get the first chance
+_REPLANNING_SHARE = 3  # past that point, it is the likeliest to finish
 _MOST_ACTIONS_FOR_SIZING = 5000
 _LISTING_MEMORY = 0.7
+
+
+@dataclass(eq=False)
+class _Entry:
+    run: Run
+    spent: float = 0
+    share: float = 1
 
 
 def value_iteration(model: Model, options: SolveOptions) -> Run:
@@ -67,11 +76,11 @@ def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
         if region is not None:
             yield from _by_size(model, options, region, searches)
             return
-    runs = {_within_memory(_flat(model, options), _LISTING_MEMORY): -_HEAD_START}
-    runs |= dict.fromkeys([*searches, _symbolic(model, options)], 0)
+    entries = [_Entry(_within_memory(_flat(model, options), _LISTING_MEMORY), spent=-_HEAD_START)]
+    entries += map(_Entry, [*searches, _symbolic(model, options)])
     if searches and is_reachability(model):
-        runs[_replan(model)] = _REPLANNING_DELAY
-    yield from _race(runs)
+        entries.append(_Entry(_replan(model), spent=_REPLANNING_DELAY, share=_REPLANNING_SHARE))
+    yield from _race(entries)
 
 
 def _by_size(model: Model, options: SolveOptions, region: Bdd, searches: list[Run]) -> Run:
@@ -87,7 +96,7 @@ def _by_size(model: Model, options: SolveOptions, region: Bdd, searches: list[Ru
         with suppress(MemoryLimit):  # few states can still have a great many successors each
             yield from _flat(model, options)
             return
-    yield from _race(dict.fromkeys([_symbolic(model, options, region), *searches], 0))
+    yield from _race([*map(_Entry, [_symbolic(model, options, region), *searches])])
 
 
 def _within_work(run: Run, work: float) -> Run:
@@ -111,17 +120,16 @@ def _stepwise(run: Run, limits: Callable[[], AbstractContextManager[None]]) -> R
         yield progress
 
 
-def _race(spent: dict[Run, int]) -> Run:
+def _race(entries: list[_Entry]) -> Run:
     """Whichever has spent least work goes next. Work is counted, not timed, so the same one wins every time."""
-    while spent:
-        run, before = min(spent, key=spent.__getitem__), work_done()
+    while entries:
+        entry, before = min(entries, key=lambda entry: entry.spent), work_done()
         try:
-            yield next(run)
+            yield next(entry.run)
         except StopIteration:
             return  # it has gone as far as double precision allows
-        except (MemoryLimit, GivingUp) as end:
-            del spent[run]
-            if not spent:
-                raise end if isinstance(end, MemoryLimit) else MemoryLimit from None  # which ended all the others
+        except (MemoryLimit, GivingUp):
+            entries.remove(entry)
         else:
-            spent[run] += work_done() - before + 1
+            entry.spent += (work_done() - before + 1) / entry.share
+    raise MemoryLimit("the memory limit was reached")  # only one of them can give up
