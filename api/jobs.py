@@ -21,6 +21,12 @@ if TYPE_CHECKING:
 
 EXIT_STATUS = {"solved": 0, "stopped": 0, "error": 2, "time-limit": 3, "memory-limit": 3, "interrupted": 130}
 _SECONDS_TO_SAVE = 0.4  # past the time limit
+_kept: list[BaseException] = []
+
+
+def keep_until_exit(stop: BaseException) -> None:
+    """Its traceback holds the abandoned work, and freeing that object by object would overrun a time limit."""
+    _kept.append(stop)
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[LoadOptions, SolveOptions]:
@@ -47,6 +53,7 @@ def solve_files(
         with limited(seconds, megabytes), ticking(check_limits):  # the ticker also ends a read that never would
             model = compile_sources(read(), loading)
     except (TimeLimit, MemoryLimit, MemoryError, KeyboardInterrupt) as stop:
+        keep_until_exit(stop)
         warnings.warn(InputWarning(f"{str(stop) or 'stopped'} while reading and grounding the model"), stacklevel=1)
         return Solution(status_for(stop), algorithm=solving.algorithm, seconds=now() - began, backend=backend())
 

@@ -33,6 +33,7 @@ def run() -> NoReturn:
 def main(argv: Sequence[str] | None = None) -> int:
     from ..compiler import InputError, InputWarning
     from ..diagrams import BackendError, LimitReached, backend
+    from ..jobs import keep_until_exit
     from ..planner import OutsidePolicy
     from ..planner.solving import status_for
     from .arguments import parse_arguments
@@ -54,6 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (InputError, BackendError, OutsidePolicy) as error:
             return report_failure("error", error, wants_json)
         except (LimitReached, MemoryError, KeyboardInterrupt) as stop:
+            keep_until_exit(stop)
             return report_failure(status_for(stop), stop, wants_json)
         except OSError as error:
             return report_failure(

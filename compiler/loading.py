@@ -12,6 +12,7 @@ from .model import Model, StateLike
 from .options import LoadOptions, Origin, check_limit_options
 
 _MOST_FRAMES = 1_000_000
+_MANY_OBJECTS = 1_000_000
 
 
 def load(
@@ -100,5 +101,8 @@ def _no_cycle_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if gc.get_count()[0] > _MANY_OBJECTS:  # makes them old, or the next collection would stall for seconds
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
