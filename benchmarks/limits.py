@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from measuring import CORPUS, DDPLAN, measure, print_table, require_corpus
 
-SECONDS, MEGABYTES = 5, 200
+SECONDS, MEGABYTES = 8, 200
 METHODS = ["auto", "vi --engine flat", "vi --engine symbolic", "lao", "lrtdp", "rtdp", "srtdp"]
 HARD = [
     ["ippc2011/traffic_inst_mdp__1.spudd"],

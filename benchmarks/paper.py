@@ -54,7 +54,7 @@ def save(title: str, x: str, y: str, path: Path) -> None:
     figure.suptitle(title)
     figure.supxlabel(x)
     figure.supylabel(y)
-    figure.axes[0].legend(fontsize="small")
+    figure.axes[-1].legend(fontsize="small")
     figure.savefig(path, dpi=80)
     plt.close()
 
