@@ -1,6 +1,7 @@
 """What many tests need."""
 
 import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -52,7 +53,13 @@ def run(*arguments, stdin="", **options):
 
 def start(*arguments, **options):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    return subprocess.Popen([*DDPLAN, *map(str, arguments)], text=True, **(pipes | options))
+    command = [*DDPLAN, *map(str, arguments)]
+    return subprocess.Popen(command, text=True, preexec_fn=_listen_for_ctrl_c, **(pipes | options))
+
+
+def _listen_for_ctrl_c():
+    """A shell starts its background jobs with SIGINT ignored, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def json_lines(text):
