@@ -185,7 +185,11 @@ class _Proof:
         held = [c for c in add.conditions if isinstance(c, int) and self._shared.get(c) == shared]
         if held:
             return len(held) > 1 or held[0] == add.change or -held[0] in deletes
-        return all(a == add.change or -a in deletes or -a in add.conditions for a in self._members[shared])
+        may_hold = self._members[shared]
+        for choice in map(_alternatives, add.conditions):  # a disjunction of the group's atoms rules the others out
+            if all(isinstance(c, int) and self._shared.get(c) == shared for c in choice):
+                may_hold = [atom for atom in may_hold if atom in choice]
+        return all(a == add.change or -a in deletes or -a in add.conditions for a in may_hold)
 
     def _adds_one_at_most(self, adds: list[Rule]) -> bool:
         return len(adds) <= _MOST_ADDS and all(

@@ -47,3 +47,12 @@ def test_cost_stays_cost_in_ppddl(seed):
     solution = ddplan.solve(through(ddplan.loads(problem.text, objective="cost"), "ppddl"))
     assert solution.objective == "cost"
     assert_proves(solution, problem.value("cost"))
+
+
+@pytest.mark.parametrize("seed", [1094, 1143])
+def test_many_valued_variables_come_back_from_ppddl_as_such(seed):
+    """As separate atoms, their cases would overlap and take exponential time to compile."""
+    problem = RandomSpudd(seed)
+    model = through(ddplan.loads(problem.text), "ppddl")
+    assert len(model.variables) <= len(problem.sizes) + 1  # with a horizon, an atom marks the first step
+    assert_proves(ddplan.solve(model), problem.value)
