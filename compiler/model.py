@@ -1,7 +1,7 @@
 """The one model type: what every language compiles to, and all that an algorithm may know."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -103,6 +103,11 @@ class Model:
         for precondition in {action.precondition: None for action in self.actions}:
             active |= precondition
         return self.goal | ~active
+
+    def as_maxprob(self) -> "Model":
+        """The same dynamics, with the probability of the goal as the objective."""
+        unpaid = [replace(action, rewards=()) for action in self.actions]
+        return replace(self, actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True)
 
     def is_end(self, state: int) -> bool:
         """As `ends`, whose diagram can be far too large to build."""

@@ -6,6 +6,7 @@ from ..compiler import Model
 from ..compiler.model import sum_range
 
 ROUNDING = 2.0**-50  # the relative error allowed for in one backup
+PROBABILITY_RESOLUTION = 1e-12  # for cost, goal probabilities closer than this count as equal
 
 
 def discounted_steps(discount: float, steps: int | None) -> float:

@@ -14,7 +14,6 @@ from ..planner import Solution
 from .job import Job, Record
 
 VERSION = 1
-FORMATS = ("json", "csv")
 _SOLUTION_FIELDS = tuple(name for name in Solution._fields if name != "policy")
 COLUMNS = ("id", *_SOLUTION_FIELDS, "peak_memory_mb", "error", "warnings", "exit", "job", "version")
 _SEVERITY = (0, 3, 2, 1)  # exit statuses, from the mildest

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...diagrams import Graph
-from ..bounds import ROUNDING
+from ..bounds import PROBABILITY_RESOLUTION, ROUNDING
 from ..progress import last
 from .analysis import Floats, Indices, Mask, almost_sure, can_reach, every_choice, owners_of
 from .total import Answer, Problem, good_policy, solve_total
 
-PROBABILITY_RESOLUTION = 1e-12  # for cost, goal probabilities closer than this count as equal
 _STEP_ERROR = 0.01
 
 
@@ -46,7 +45,12 @@ class Reaching:
         best &= ~timid
         towards = self._graph.attractor(self.sure, every_choice(self._graph))[owners_of(self._graph, timid)]
         best[towards] = True
-        return good_policy(Problem(self._graph, np.full(self._graph.choices, -1.0), best, -steps_after), _STEP_ERROR)
+        return fewest_steps(self._graph, best, steps_after)
+
+
+def fewest_steps(graph: Graph, allowed: Mask, steps_after: Floats) -> Answer:
+    """A policy of allowed choices with nearly the fewest expected steps, counted negatively."""
+    return good_policy(Problem(graph, np.full(graph.choices, -1.0), allowed, -steps_after), _STEP_ERROR)
 
 
 def least_cost(graph: Graph, goals: Mask, starts: Mask, epsilon: float) -> tuple[Floats, Mask, Iterator[Answer]]:

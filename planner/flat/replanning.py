@@ -17,13 +17,11 @@ from ..policy import UNKNOWN
 from ..progress import GivingUp, Pausing, Progress, Run
 from ..relaxation import relax
 from .analysis import Floats, Mask, almost_sure, every_choice
-from .objectives import actions_of
+from .objectives import actions_of, fewest_steps
 from .space import Space, Table, TablePolicy
-from .total import Problem, good_policy
 
 _SHORT_SEARCH = 300  # expansions
 _MOST_RESTARTS = 1000
-_STEP_ERROR = 0.01
 
 
 def replan(model: Model) -> Run:
@@ -75,6 +73,5 @@ def _proof(space: Space) -> Progress:
 
 
 def _shortest(space: Space, sure: Mask, safe: Mask, values: Floats) -> Table:
-    graph = space.graph
-    steps = Problem(graph, np.full(graph.choices, -1.0), safe, np.zeros(graph.states))
-    return np.where(sure, actions_of(graph, good_policy(steps, _STEP_ERROR).choice), UNKNOWN), values
+    choice = fewest_steps(space.graph, safe, np.zeros(space.graph.states)).choice
+    return np.where(sure, actions_of(space.graph, choice), UNKNOWN), values

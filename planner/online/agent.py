@@ -57,9 +57,7 @@ class OnlineAgent:
                 self._goal_seeker().think(start, end - now())
 
     def _plan_for_the_goal(self, seconds: float) -> None:
-        model = self.model
-        unpaid = [replace(action, rewards=()) for action in model.actions]
-        likeliest = replace(model, actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True)
+        model, likeliest = self.model, self.model.as_maxprob()
         if not self._try(likeliest, seconds / 4):
             self._replan(likeliest, seconds / 2)
         elif model.reward_range[0] < 0 and model.reward_range[1] <= 0:

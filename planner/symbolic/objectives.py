@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from ...compiler import Model
 from ...diagrams import Add, Bdd
-from ..bounds import ROUNDING, is_reachability, widened
+from ..bounds import PROBABILITY_RESOLUTION, ROUNDING, is_reachability, widened
 from ..options import SolveOptions
 from ..policy import STOP
 from ..progress import Pausing, Progress, Run
@@ -16,8 +15,6 @@ from .analysis import Approach, Choices, almost_sure, can_reach, choices_in
 from .backup import Backup
 from .policies import OnDemandPolicy
 from .total import Bracketing, Decide, restricted, undecided, with_idling
-
-_PROBABILITY_RESOLUTION = 1e-12  # for cost, goal probabilities closer than this count as equal
 
 
 class Posed(NamedTuple):
@@ -62,12 +59,11 @@ def pose(model: Model) -> Pausing[Posed]:
         return Posed(backup, region)
     if model.objective != "cost":
         return Posed(*(yield from with_idling(backup, region)))
-    unpaid = [replace(action, rewards=()) for action in model.actions]
-    chance = Backup(replace(model, actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True))
+    chance = Backup(model.as_maxprob())
     chance.transitions = backup.transitions
     reaching = yield from _Reaching.analyse(chance, region)
     lower, upper = model.encoding.zero, model.encoding.one
-    for bracket in reaching.bracketing.run(_PROBABILITY_RESOLUTION):
+    for bracket in reaching.bracketing.run(PROBABILITY_RESOLUTION):
         if bracket:
             lower, upper = bracket.lower, bracket.upper or upper
         yield None
