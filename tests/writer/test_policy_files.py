@@ -7,18 +7,9 @@ import ddplan
 from ddplan import domains
 from tests.support.common import DATA, PROVING, SAMPLING, seeds
 from tests.support.random_spudd import RandomSpudd
+from tests.support.surface import answers
 
 STORED = DATA / "stored"
-
-
-def answers(policy, states, horizon):
-    def answer(state, steps_left):
-        try:
-            return policy(state, steps_left)
-        except ddplan.OutsidePolicy:
-            return "not covered"
-
-    return [answer(state, steps_left) for state in states for steps_left in range((horizon or 0) + 1)]
 
 
 @pytest.mark.parametrize("method", ["flat", "symbolic", "lao", "lrtdp", "rtdp", "srtdp-value"])

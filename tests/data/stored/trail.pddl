@@ -1,0 +1,11 @@
+; The places merge into one variable, and the flares left behind can never matter again.
+(define (domain trail) (:requirements :typing :probabilistic-effects :negative-preconditions) (:types place)
+  (:predicates (at ?p - place) (path ?a ?b - place) (flare ?p - place) (lost))
+  (:action walk :parameters (?a ?b - place) :precondition (and (at ?a) (path ?a ?b) (not (lost)))
+    :effect (and (not (at ?a)) (at ?b) (probabilistic 0.4 (lost))))
+  (:action signal :parameters (?p - place) :precondition (and (at ?p) (flare ?p))
+    :effect (and (not (flare ?p)) (probabilistic 0.9 (not (lost))))))
+(define (problem trail) (:domain trail) (:objects camp ford wood ridge hut - place)
+  (:init (at camp) (path camp ford) (path camp wood) (path ford ridge) (path wood ridge) (path ridge hut)
+    (flare ford) (flare ridge))
+  (:goal (at hut)))

@@ -1,0 +1,53 @@
+"""Files that 0.1.0 wrote must open, act the same and resume."""
+
+import csv
+import itertools
+import json
+import shutil
+
+import pytest
+
+import ddplan
+from tests.support.common import DATA, json_lines, run
+from tests.support.surface import answers, every_assignment
+
+STORED = DATA / "stored"
+POLICIES = json.loads((STORED / "answers.v1.json").read_text())
+TRAIL = [
+    [f"(at {place})", *others]
+    for place in ("camp", "ford", "wood", "ridge", "hut")
+    for count in range(4)
+    for others in itertools.combinations(["(flare ford)", "(flare ridge)", "(lost)"], count)
+]
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_a_policy_acts_the_same_in_every_state(name):
+    case = POLICIES[name]
+    model = ddplan.load(STORED / case["file"], **case["options"])
+    policy = ddplan.load_policy(STORED / f"{name}.v1.policy", model)
+    states = TRAIL if name.startswith("trail") else every_assignment(model)
+    assert answers(policy, states, model.horizon) == case["answers"]
+
+
+@pytest.mark.parametrize("name", [name for name in POLICIES if name != "coffee-partial"])
+def test_a_policy_earns_what_it_did(name):
+    case = POLICIES[name]
+    done = run("simulate", STORED / case["file"], "--policy", STORED / f"{name}.v1.policy", "--json")
+    result = json.loads(done.stdout)
+    assert abs(result["mean"] - case["value"]) <= result["upper"] - result["lower"]
+
+
+@pytest.mark.parametrize("form", ["json", "csv"])
+def test_resumed_results_stay_one_table(form, tmp_path):
+    old = (STORED / f"results.v1.{form}").read_text()
+    out = shutil.copy(STORED / f"results.v1.{form}", tmp_path / "out")
+    for _ in range(2):
+        run("batch", "horizon.dat", "idle-loop.pddl", "--format", form, "-o", out, "--resume", cwd=DATA)
+    text = out.read_text()
+    rows = json_lines(text) if form == "json" else list(csv.DictReader(text.splitlines()))
+    assert text.startswith(old)
+    assert [row["id"] for row in rows[3:]] == ["idle-loop.pddl"]
+    assert rows[3].keys() >= rows[0].keys()
+    assert None not in rows[3]
+    assert (float(rows[3]["value"]), int(rows[3]["exit"])) == (pytest.approx(0.6), 0)
