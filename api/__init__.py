@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from ddplan.compiler import InputError, InputWarning, Model, load, loads
-    from ddplan.diagrams import LimitReached
+    from ddplan.base import InputError, InputWarning, LimitReached
+    from ddplan.compiler import load, loads
+    from ddplan.model import Model
     from ddplan.planner import OutsidePolicy, Policy, Solution, UnboundedError, solve
     from ddplan.planner.online.agent import OnlineAgent
     from ddplan.planner.online.environment import Agent, Environment, ModelEnvironment
@@ -24,8 +25,9 @@ if TYPE_CHECKING:
     from ddplan.writer import convert
 
 _HOMES = {
-    "compiler": ("InputError", "InputWarning", "Model", "load", "loads"),
-    "diagrams": ("LimitReached",),
+    "base": ("InputError", "InputWarning", "LimitReached"),
+    "model": ("Model",),
+    "compiler": ("load", "loads"),
     "planner": ("OutsidePolicy", "Policy", "Solution", "UnboundedError", "solve"),
     "planner.online.agent": ("OnlineAgent",),
     "planner.online.environment": ("Agent", "Environment", "ModelEnvironment"),

@@ -7,17 +7,27 @@ from contextlib import ExitStack
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ddplan.compiler import InputError, InputWarning, LoadOptions, Source, compile_sources
+from ddplan.base import (
+    STOPS,
+    InputError,
+    InputWarning,
+    Source,
+    check_limit_options,
+    check_limits,
+    limited,
+    now,
+    status_for,
+)
+from ddplan.base.ticker import ticking
+from ddplan.compiler import compile_sources
 from ddplan.compiler.loading import state_as_text
-from ddplan.compiler.options import check_limit_options
-from ddplan.diagrams import MemoryLimit, TimeLimit, backend, check_limits, limited, now
+from ddplan.diagrams import backend
+from ddplan.model import LoadOptions
 from ddplan.planner import Solution, SolveOptions, TraceRow, solve
-from ddplan.planner.solving import status_for
-from ddplan.runner.ticker import ticking
 from ddplan.writer import check_writable, replacing
 
 if TYPE_CHECKING:
-    from ddplan.runner.job import Job, Record
+    from ddplan.runner.batch.job import Job, Record
 
 EXIT_STATUS = {"solved": 0, "stopped": 0, "error": 2, "time-limit": 3, "memory-limit": 3, "interrupted": 130}
 _SECONDS_TO_SAVE = 0.4  # past the time limit
@@ -52,7 +62,7 @@ def solve_files(
     try:
         with limited(seconds, megabytes), ticking(check_limits):  # the ticker also ends a read that never would
             model = compile_sources(read(), loading)
-    except (TimeLimit, MemoryLimit, MemoryError, KeyboardInterrupt) as stop:
+    except STOPS as stop:
         keep_until_exit(stop)
         warnings.warn(InputWarning(f"{str(stop) or 'stopped'} while reading and grounding the model"), stacklevel=1)
         return Solution(status_for(stop), algorithm=solving.algorithm, seconds=now() - began, backend=backend())
@@ -85,7 +95,7 @@ def _save(solution: Solution, path: str, seconds: float | None, megabytes: float
             with limited(seconds, megabytes):
                 save_policy(solution.policy, path)
             return solution
-    except (TimeLimit, MemoryLimit, MemoryError, KeyboardInterrupt) as stop:
+    except STOPS as stop:
         reason, solution = str(stop) or "interrupted", solution._replace(status=status_for(stop))
     warnings.warn(InputWarning(f"warning: {path} was not written: {reason}"), stacklevel=1)
     return solution
@@ -93,7 +103,7 @@ def _save(solution: Solution, path: str, seconds: float | None, megabytes: float
 
 def execute(job: "Job") -> "Record":
     """Runs one job of a batch."""
-    from ddplan.runner.job import failure, sources_of
+    from ddplan.runner.batch.job import failure, sources_of
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
@@ -112,4 +122,4 @@ def warm_up() -> None:
 
     for name in ("coffee", "river"):
         solve(loads(example(name)))
-    import_module("ddplan.planner.flat.rtdp")
+    import_module("ddplan.planner.search.rtdp")

@@ -2,9 +2,9 @@
 
 import os
 
-from ddplan.compiler import InputError, Model, deep_recursion, read_source
-from ddplan.compiler.options import check_choice, check_number
-from ddplan.diagrams import limited
+from ddplan.base import InputError, check_choice, check_number, deep_recursion, limited
+from ddplan.compiler import read_source
+from ddplan.model import Model
 from ddplan.planner import DiagramPolicy, Policy
 from ddplan.planner.policy import STOP, UNKNOWN
 from ddplan.writer import dot, replacing

@@ -5,7 +5,8 @@ import re
 from argparse import Namespace
 from typing import Any
 
-from ..compiler import InputError, LineReader, deep_recursion
+from ..base import InputError, deep_recursion
+from ..compiler import LineReader
 from ..planner import OutsidePolicy, Policy
 from .loading import load_policy, within_limits
 from .report import complain, print_json

@@ -4,9 +4,9 @@ from argparse import SUPPRESS, Action, ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 
 from .. import __version__
-from ..compiler.options import OBJECTIVES
 from ..diagrams import backend
-from ..planner.options import ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS
+from ..model import OBJECTIVES
+from ..planner.options import AGENTS, ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS
 from ..writer import FORMATS
 
 
@@ -139,7 +139,7 @@ def _simulate(parser: ArgumentParser) -> None:
     parser.add_argument("--steps", type=int, metavar="N", help="the most steps in an episode")
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.add_argument("--online", action="store_true", help="play the competition agent, which plans as it goes")
-    parser.add_argument("--agent", choices=("planner", "random", "noop"), help="who plays; implies --online")
+    parser.add_argument("--agent", choices=AGENTS, help="who plays; implies --online")
     parser.add_argument(
         "--budget", type=float, default=60, metavar="SECONDS", help="for all episodes together (default 60)"
     )

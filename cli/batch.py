@@ -4,13 +4,13 @@ import gc
 import signal
 from argparse import Namespace
 
-from ..compiler import InputError, LineReader
-from ..compiler.options import check_number
+from ..base import InputError, check_number
+from ..compiler import LineReader
 from ..jobs import execute, split_options, warm_up
-from ..runner.batch import run_batch
-from ..runner.job import OPTIONS, job_for_line
-from ..runner.pool import LocalPool, Pool
-from ..runner.results import Results
+from ..runner.batch.feeding import run_batch
+from ..runner.batch.job import OPTIONS, job_for_line
+from ..runner.batch.pool import LocalPool, Pool
+from ..runner.batch.results import Results
 from ..writer import replacing
 
 _MOST_JOBS = 4096
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
     results = Results(path, arguments.format, arguments.resume)
     pool: Pool
     if arguments.scheduler:
-        from ..runner.cluster import ClusterPool
+        from ..runner.batch.cluster import ClusterPool
 
         pool = ClusterPool(execute, arguments.scheduler, _save, arguments.jobs)
     else:

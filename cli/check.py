@@ -3,7 +3,7 @@
 import math
 from argparse import Namespace
 
-from ..diagrams import now
+from ..base import now
 from .loading import load_model, within_limits
 from .report import print_json, print_table
 

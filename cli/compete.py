@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from ..jobs import EXIT_STATUS
-from ..runner.competition import compete
+from ..runner.competition.session import compete
 from .loading import load_model, within_limits
 from .report import complain, number, print_json, print_table
 

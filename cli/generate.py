@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from .. import domains
-from ..compiler import InputError
+from ..base import InputError
 from ..writer import replacing
 
 

@@ -6,11 +6,10 @@ from collections import deque
 from contextlib import ExitStack
 from statistics import fmean
 
-from ..diagrams import MemoryLimit, TimeLimit
+from ..base import STOPS, status_for
 from ..jobs import EXIT_STATUS
 from ..planner.online.environment import ModelEnvironment
 from ..planner.online.learning import Learner, Trial
-from ..planner.solving import status_for
 from ..policies import save_policy
 from ..writer import check_writable, replacing
 from .loading import load_model, within_limits
@@ -34,7 +33,7 @@ def run(arguments: Namespace) -> int:
                 total += trial.reward
                 if trace:
                     print(json.dumps(trial._asdict()), file=trace)
-        except (TimeLimit, MemoryLimit, MemoryError, KeyboardInterrupt) as stop:
+        except STOPS as stop:
             status = status_for(stop)
         if arguments.policy and status == "stopped":
             save_policy(learner.policy, arguments.policy)

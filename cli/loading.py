@@ -4,11 +4,11 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..compiler import InputError, LoadOptions, Model, compile_sources, read_source
-from ..compiler.options import check_limit_options
-from ..diagrams import MemoryLimit, TimeLimit, check_limits, limited
+from ..base import InputError, MemoryLimit, TimeLimit, check_limit_options, check_limits, limited
+from ..base.ticker import ticking
+from ..compiler import compile_sources, read_source
+from ..model import LoadOptions, Model
 from ..planner import Policy, solve
-from ..runner.ticker import ticking
 
 
 @contextmanager

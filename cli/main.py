@@ -31,11 +31,10 @@ def run() -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    from ..compiler import InputError, InputWarning
-    from ..diagrams import BackendError, LimitReached, backend
+    from ..base import InputError, InputWarning, LimitReached, status_for
+    from ..diagrams import BackendError, backend
     from ..jobs import keep_until_exit
     from ..planner import OutsidePolicy
-    from ..planner.solving import status_for
     from .arguments import parse_arguments
     from .report import complain, report_failure
 

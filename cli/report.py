@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from ..compiler import InputError
+from ..base import InputError
 from ..jobs import EXIT_STATUS
 
 

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..compiler import InputError
+from ..base import InputError
 from ..planner.online.simulation import simulate, simulate_online
 from .loading import load_model, load_policy, within_limits
 from .report import interval, number, print_json, print_table

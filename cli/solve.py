@@ -6,11 +6,11 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..base import now, resident_bytes
+from ..base.ticker import ticking
 from ..compiler import read_source
-from ..diagrams import now, resident_bytes
 from ..jobs import EXIT_STATUS, solve_files
 from ..planner import Solution, TraceRow
-from ..runner.ticker import ticking
 from .report import interval, number, print_json, print_table
 
 _SECONDS_BEFORE_PROGRESS = 0.5

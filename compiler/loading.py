@@ -2,16 +2,14 @@
 
 import gc
 import os
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from ..diagrams import checkpoint, limited
-from ..parser import InputError, Source, decode, read_source
-from .model import Model, StateLike
-from .options import LoadOptions, Origin, check_limit_options
+from ..base import InputError, Source, check_limit_options, deep_recursion, limited, look_up
+from ..model import LoadOptions, Model, Origin, StateLike
+from ..parser import decode, read_source
+from .languages import LANGUAGES, language_of
 
-_MOST_FRAMES = 1_000_000
 _MANY_OBJECTS = 1_000_000
 
 
@@ -62,35 +60,17 @@ def compile_sources(sources: Sequence[Source], options: LoadOptions, keeps_names
     options.check()
     if not sources:
         raise InputError("no file is given")
-    languages = [source.language() for source in sources]
+    languages = [language_of(source) for source in sources]
+    if "spudd" in languages and len(sources) > 1:
+        spudd = sources[languages.index("spudd")]
+        raise spudd.error(0, "a SPUDD file is a whole model; give it alone, or use `ddplan batch` for several")
     origin = Origin(languages[0], tuple(sources), options, keeps_namesakes)
     with deep_recursion(), _no_cycle_collection():
         try:
-            if "spudd" not in languages:
-                from ..parser.ppddl import parse_ppddl
-                from .ppddl import compile_ppddl
-
-                return compile_ppddl([part for source in sources for part in parse_ppddl(source, checkpoint)], origin)
-            if len(sources) > 1:
-                spudd = sources[languages.index("spudd")]
-                raise spudd.error(0, "a SPUDD file is a whole model; give it alone, or use `ddplan batch` for several")
-            from ..parser.spudd import parse_spudd
-            from .spudd import compile_spudd
-
-            return compile_spudd(parse_spudd(sources[0], checkpoint), origin)
+            model: Model = look_up(LANGUAGES[origin.language].compiler)(origin)
+            return model
         except OverflowError:
             raise sources[-1].error(0, "the numbers in this model are too large for double precision") from None
-
-
-@contextmanager
-def deep_recursion() -> Iterator[None]:
-    """Calls between Python functions use no C stack, so only this limit stands in the way of a deep tree."""
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, _MOST_FRAMES))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(limit)
 
 
 @contextmanager

@@ -1,54 +1,6 @@
-"""Decision diagrams, and the kernels that work on them. No other package touches CUDD."""
+"""ADDs, BDDs and their node stores. No other package touches CUDD."""
 
-from ._kernels import (
-    Add,
-    Bdd,
-    Dynamics,
-    Explorer,
-    Graph,
-    LimitReached,
-    Manager,
-    MemoryLimit,
-    Pathfinder,
-    Random,
-    Relaxation,
-    Scenarios,
-    Search,
-    TimeLimit,
-    WorkLimit,
-    check_limits,
-    checkpoint,
-    now,
-    resident_bytes,
-    work_done,
-)
 from .backend import BackendError, backend, new_manager
-from .limits import limited, memory_left
+from .native import Add, Bdd, Manager
 
-__all__ = [
-    "Add",
-    "BackendError",
-    "Bdd",
-    "Dynamics",
-    "Explorer",
-    "Graph",
-    "LimitReached",
-    "Manager",
-    "MemoryLimit",
-    "Pathfinder",
-    "Random",
-    "Relaxation",
-    "Scenarios",
-    "Search",
-    "TimeLimit",
-    "WorkLimit",
-    "backend",
-    "check_limits",
-    "checkpoint",
-    "limited",
-    "memory_left",
-    "new_manager",
-    "now",
-    "resident_bytes",
-    "work_done",
-]
+__all__ = ["Add", "BackendError", "Bdd", "Manager", "backend", "new_manager"]

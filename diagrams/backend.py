@@ -5,7 +5,7 @@ from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 
-from . import _kernels
+from . import native
 
 
 class BackendError(ValueError):
@@ -19,7 +19,7 @@ def _why_no_cudd() -> str:
     for folder in (package and package.submodule_search_locations) or ():
         for suffix in EXTENSION_SUFFIXES:
             if os.path.exists(library := os.path.join(folder, "cudd" + suffix)):
-                return _kernels.load_cudd(library)
+                return native.load_cudd(library)
     return "the dd package installed here does not include it"
 
 
@@ -33,5 +33,5 @@ def backend() -> str:
     return wanted or ("builtin" if _why_no_cudd() else "cudd")
 
 
-def new_manager(bits: int) -> _kernels.Manager:
-    return _kernels.Manager(bits, backend() == "cudd")
+def new_manager(bits: int) -> native.Manager:
+    return native.Manager(bits, backend() == "cudd")

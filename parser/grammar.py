@@ -12,8 +12,7 @@ from typing import Any
 from lark import Lark, Token, UnexpectedToken
 from lark.lexer import Lexer, PatternStr
 
-from .errors import InputError, did_you_mean
-from .source import Source
+from ..base import InputError, Source, did_you_mean
 
 MOST_NESTING = 5000
 _OPENERS = {"(": ")", "[": "]"}

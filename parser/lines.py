@@ -6,7 +6,7 @@ import re
 from collections import deque
 from typing import TYPE_CHECKING
 
-from .errors import InputError
+from ..base import InputError
 from .source import GZIP_MAGIC, encoding_of
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from lark import Token
 
+from ..base import Source
 from . import ppddl_ast as ast
 from .grammar import Grammar, Poll, blank, position
 from .ppddl_scanner import Scanner
-from .source import Source
 
 _DESCRIPTIONS = {
     "NAME": "a name",

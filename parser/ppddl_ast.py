@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import NamedTuple
 
-from .source import Source
+from ..base import Source
 
 
 class Name(NamedTuple):

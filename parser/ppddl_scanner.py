@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from lark import Token
 
+from ..base import Source
 from .grammar import Grammar
-from .source import Source
 
 _WORD_TERMINALS = ("NUMBER", "NAME", "VARIABLE", "KEY", "COMPARISON", "OPERATOR")
 # A minus before a letter stands alone, as in `?x -type`.

@@ -5,10 +5,9 @@ import io
 import os
 import re
 import sys
-import warnings
-from typing import IO, NamedTuple
+from typing import IO
 
-from .errors import InputError, InputWarning
+from ..base import InputError, Source
 
 MOST_BYTES = 256 << 20
 GZIP_MAGIC = b"\x1f\x8b"
@@ -26,35 +25,6 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("ddplan-legacy", _as_windows_1252)
-
-
-class Source(NamedTuple):
-    """A named text. Every position in an AST is an offset into one."""
-
-    name: str
-    text: str
-
-    def error(self, at: int, message: str) -> InputError:
-        start = self.text.rfind("\n", 0, at) + 1
-        end = self.text.find("\n", at)
-        line = self.text[start : end if end >= 0 else None]
-        return InputError(message, self.name, self.text.count("\n", 0, at) + 1, at - start + 1, line)
-
-    def warn(self, at: int, message: str) -> None:
-        warnings.warn(InputWarning(str(self.error(at, f"warning: {message}"))), stacklevel=2)
-
-    def language(self) -> str:
-        """`spudd` or `ppddl`, by the first words after any comments."""
-        opening = re.match(r"(?:\s++|;.*+|//.*+)*+((?:[\s(]++|;.*+|//.*+)*+)(\w*)", self.text)
-        assert opening
-        word = opening[2].lower()
-        if word in ("define", "variables"):
-            return "ppddl" if word == "define" else "spudd"
-        if opening.start(1) == len(self.text):
-            raise self.error(0, "the file is empty" if not self.text.strip() else "the file holds only comments")
-        if word in ("domain", "instance", "non"):
-            raise self.error(opening.start(2), "this looks like RDDL, which is not read; use its SPUDD translation")
-        raise self.error(opening.start(1), "expected '(variables' to start a SPUDD file or '(define' to start PPDDL")
 
 
 def encoding_of(head: bytes) -> tuple[str, str]:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from lark import Token
 
+from ..base import Source
 from . import spudd_ast as ast
 from .grammar import Grammar, Poll, blank, position
-from .source import Source
 from .spudd_scanner import Scanner
 
 _DESCRIPTIONS = dict.fromkeys(("LEAF", "REFERENCE", "HEAD", "COMBINE", "NORMALISE", "REPEAT"), "a tree in brackets") | {

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .source import Source
+from ..base import Source
 
 
 class Word(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from lark import Token
 
+from ..base import Source
 from .grammar import Grammar
-from .source import Source
 
 _TREE_TERMINALS = ("LEAF", "REFERENCE", "HEAD", "COMBINE", "NORMALISE", "QUOTED", "NAME")
 _POMDP = "observations make this a POMDP; ddplan solves only fully observable models"

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 
-from ..compiler import Model
-from ..diagrams import Bdd, MemoryLimit, WorkLimit, limited, memory_left, resident_bytes, work_done
+from ..base import MemoryLimit, WorkLimit, limited, memory_left, resident_bytes, work_done
+from ..diagrams import Bdd
+from ..model import Model
 from .bounds import discounted_steps, is_reachability, value_range
 from .options import SolveOptions
 from .progress import GivingUp, Run
@@ -56,13 +57,13 @@ def _symbolic(model: Model, options: SolveOptions, region: Bdd | None = None) ->
 
 
 def _search(model: Model, options: SolveOptions) -> Run:
-    from .flat.rtdp import lrtdp
+    from .search.rtdp import lrtdp
 
     yield from lrtdp(model, options._replace(trials=None))
 
 
 def _replan(model: Model) -> Run:
-    from .flat.replanning import replan
+    from .search.replanning import replan
 
     yield from replan(model)
 

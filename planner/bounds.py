@@ -2,8 +2,7 @@
 
 import math
 
-from ..compiler import Model
-from ..compiler.model import sum_range
+from ..model import Model, sum_range
 
 ROUNDING = 2.0**-50  # the relative error allowed for in one backup
 PROBABILITY_RESOLUTION = 1e-12  # for cost, goal probabilities closer than this count as equal

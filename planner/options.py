@@ -2,15 +2,29 @@
 
 from typing import NamedTuple
 
-from ..compiler import InputError, Model
-from ..compiler.options import MOST_STEPS, check_choice, check_number
+from ..base import MOST_SEED, MOST_STEPS, InputError, check_choice, check_number
+from ..model import Model
 
-ALGORITHMS = ("auto", "vi", "lao", "rtdp", "lrtdp", "srtdp")
+ALGORITHMS = {
+    "auto": "planner.auto:fastest",
+    "vi": "planner.auto:value_iteration",
+    "lao": "planner.search.lao:lao",
+    "rtdp": "planner.search.rtdp:rtdp",
+    "lrtdp": "planner.search.rtdp:lrtdp",
+    "srtdp": "planner.search.srtdp:srtdp",
+}
+HEURISTICS = {
+    "constant": "planner.heuristics.constant:Constant",
+    "relaxed": "planner.heuristics.relaxed:Relaxed",
+}
+AGENTS = {
+    "planner": "planner.online.agent:OnlineAgent",
+    "random": "planner.online.baselines:RandomAgent",
+    "noop": "planner.online.baselines:NoopAgent",
+}
 ENGINES = ("auto", "symbolic", "flat")
 GENERALIZATIONS = ("value", "reachability", "mixed")
-HEURISTICS = ("constant", "relaxed")
 SAMPLING = ("rtdp", "srtdp")  # these run their trials out, and report an estimate
-MOST_SEED = 2**64 - 1
 
 DEFAULT_EPSILON = 1e-6
 _PAPER_TRIALS, _PAPER_STEPS = 100, 20
@@ -47,8 +61,8 @@ class SolveOptions(NamedTuple):
     def error_allowed(self, model: Model) -> float:
         return self.epsilon or model.tolerance or DEFAULT_EPSILON
 
-    def wants_relaxation(self) -> bool:
-        return self.heuristic == "relaxed" or (self.heuristic is None and self.algorithm not in SAMPLING)
+    def heuristic_name(self) -> str:
+        return self.heuristic or ("constant" if self.algorithm in SAMPLING else "relaxed")
 
     def trial_count(self) -> int:
         return self.trials or _PAPER_TRIALS

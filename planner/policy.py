@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from ..compiler import Model, StateLike
-from ..compiler.options import check_number
+from ..base import check_number
 from ..diagrams import Add
+from ..model import Model, StateLike
 
 STOP, UNKNOWN = -1, -2  # decisions that are not actions
 

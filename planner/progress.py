@@ -4,7 +4,8 @@ import math
 from collections.abc import Generator, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
-from ..compiler import InputError
+from ..base import InputError
+from ..diagrams import Add
 from .policy import Policy
 
 T = TypeVar("T")
@@ -19,9 +20,12 @@ class Progress(NamedTuple):
     estimate: float | None = None
     steps: int = 0  # these two count what this iteration did
     updated: float = 0
-    nodes: int = 0
+    nodes: int | Add = 0  # a count, or a diagram, whose nodes are counted only for a trace
     goal_probability: float | None = None
     method: str | None = None
+
+    def node_count(self) -> int:
+        return self.nodes if isinstance(self.nodes, int) else self.nodes.size()
 
 
 # None is a pause in long work, at which another algorithm may take a turn.

@@ -3,26 +3,26 @@
 import math
 import sys
 from collections.abc import Callable
-from importlib import import_module
 from typing import NamedTuple
 
-from ..compiler import InputError, Model, deep_recursion
-from ..compiler.options import check_limit_options
-from ..diagrams import MemoryLimit, TimeLimit, backend, check_limits, limited, now
+from ..base import (
+    STOPS,
+    InputError,
+    check_limit_options,
+    check_limits,
+    deep_recursion,
+    limited,
+    look_up,
+    now,
+    status_for,
+)
+from ..diagrams import backend
+from ..model import Model
 from .bounds import ROUNDING, value_range
-from .options import SAMPLING, SolveOptions
+from .options import ALGORITHMS, SAMPLING, SolveOptions
 from .policy import STOP, DiagramPolicy, Policy
 from .progress import Progress, Run, UnboundedError
 
-# By module and function, so that only the algorithm that runs is imported.
-_ALGORITHMS = {
-    "auto": ("auto", "fastest"),
-    "vi": ("auto", "value_iteration"),
-    "lao": ("symbolic.lao", "lao"),
-    "rtdp": ("flat.rtdp", "rtdp"),
-    "lrtdp": ("flat.rtdp", "lrtdp"),
-    "srtdp": ("symbolic.srtdp", "srtdp"),
-}
 _SECONDS_FOR_FIRST_ACTION = 0.4  # after a limit
 
 
@@ -94,7 +94,7 @@ def solve(
             with limited(time_limit, memory_limit):
                 status = record.follow(_start(model, options), trace)
                 record.find_action()
-        except (TimeLimit, MemoryLimit, MemoryError, KeyboardInterrupt) as stop:
+        except STOPS as stop:
             status = status_for(stop)
         except UnboundedError as error:
             source = model.origin.sources[-1]
@@ -107,12 +107,6 @@ def solve(
     return record.solution(status)
 
 
-def status_for(stop: BaseException) -> str:
-    if isinstance(stop, KeyboardInterrupt):
-        return "interrupted"
-    return "time-limit" if isinstance(stop, TimeLimit) else "memory-limit"
-
-
 def _start(model: Model, options: SolveOptions) -> Run:
     if model.horizon == 0:
         value = sum(map(model.start_mean, model.final_rewards))
@@ -120,8 +114,7 @@ def _start(model: Model, options: SolveOptions) -> Run:
         policy = DiagramPolicy(model, [model.manager.constant(STOP)], model.total(model.final_rewards))
         yield Progress(value - slack, value + slack, policy, estimate=value, method="vi")
         return
-    module, function = _ALGORITHMS[options.algorithm]
-    yield from getattr(import_module(f".{module}", __package__), function)(model, options)
+    yield from look_up(ALGORITHMS[options.algorithm])(model, options)
 
 
 class _Record:
@@ -147,7 +140,7 @@ class _Record:
             self._note(progress)
             if trace:
                 totals = self._iterations, now() - self._began, self._steps
-                trace(TraceRow(*totals, *self._reported(), self._updated, progress.nodes))
+                trace(TraceRow(*totals, *self._reported(), self._updated, progress.node_count()))
             if self._options.algorithm not in SAMPLING and self._is_solved():
                 return "solved"
         return "stopped"
@@ -188,7 +181,7 @@ class _Record:
         try:
             with limited(_SECONDS_FOR_FIRST_ACTION, replace=True):
                 self.find_action()
-        except (TimeLimit, MemoryLimit, MemoryError, KeyboardInterrupt):
+        except STOPS:
             self._action = None
 
     def solution(self, status: str) -> Solution:

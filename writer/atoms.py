@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ..compiler import Model, Variable
 from ..diagrams import Add, Bdd
+from ..model import Model, Variable
 from .names import Namespace
 from .trees import Trees
 

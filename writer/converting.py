@@ -1,8 +1,7 @@
 """Chooses the writer for a format."""
 
-from ..compiler import InputError, Model, deep_recursion
-from ..compiler.options import check_choice
-from ..diagrams import limited
+from ..base import InputError, check_choice, deep_recursion, limited
+from ..model import Model
 
 FORMATS = ("spudd", "ppddl", "jani", "dot")
 

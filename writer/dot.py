@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from ..compiler import Encoding, Model
-from ..diagrams import Add, checkpoint
+from ..base import checkpoint
+from ..diagrams import Add
+from ..model import Encoding, Model
 from .trees import Trees
 
 Panel = tuple[str, Add, Callable[[float], str]]  # a title, a diagram, and how to word its leaves

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from ..compiler import InputError
+from ..base import InputError
 
 Path = str | os.PathLike[str]
 _STREAMS: dict[Path, str] = {"-": "stdout", "/dev/stdout": "stdout", "/dev/stderr": "stderr"}

@@ -8,8 +8,8 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from ..compiler import Action, Factor, Model, Variable
 from ..diagrams import Add, Bdd
+from ..model import Action, Factor, Model, Variable
 from .names import Namespace
 from .rewriting import fixed_by, independent_factors, outcomes_of, refusal, with_goal_reward
 from .trees import Trees

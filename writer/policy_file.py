@@ -5,8 +5,9 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..compiler import InputError, LoadOptions, Model, Source, Variable, deep_recursion
-from ..diagrams import Add, Bdd, checkpoint
+from ..base import InputError, Source, checkpoint, deep_recursion
+from ..diagrams import Add, Bdd
+from ..model import LoadOptions, Model, Variable
 
 FORMAT, VERSION = "ddplan-policy", 1
 _STOP, _UNKNOWN = -1, -2

@@ -3,9 +3,9 @@
 import warnings
 from collections.abc import Callable
 
-from ..compiler import Action, Factor, InputError, InputWarning, Model, Variable
-from ..compiler.model import sum_range
-from ..diagrams import Add, Bdd, checkpoint
+from ..base import InputError, InputWarning, checkpoint
+from ..diagrams import Add, Bdd
+from ..model import Action, Factor, Model, Variable, sum_range
 from .atoms import Atoms, joined, pddl_names
 from .names import positional
 from .rewriting import expected_next, fixed_by, independent_factors, outcomes_of, refusal

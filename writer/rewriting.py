@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from ..compiler import Action, Encoding, Factor, InputError, Model, Variable
-from ..compiler.grouping import connected_groups
+from ..base import InputError
+from ..base.grouping import connected_groups
 from ..diagrams import Add, Bdd
+from ..model import Action, Encoding, Factor, Model, Variable
 
 _NOISE = 1e-14
 _MOST_OUTCOMES = 50_000

@@ -6,8 +6,9 @@ and an action that does not apply stands still at a cost that makes it worse tha
 
 from graphlib import CycleError, TopologicalSorter
 
-from ..compiler import Action, Model, Variable
-from ..diagrams import Add, checkpoint
+from ..base import checkpoint
+from ..diagrams import Add
+from ..model import Action, Model, Variable
 from .names import Namespace, positional
 from .rewriting import conditionals, keeping, refusal, with_goal_reward
 from .trees import Trees, Vector, constants

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..compiler import Encoding, Variable
 from ..diagrams import Add
+from ..model import Encoding, Variable
 
 Vector = tuple[Add, ...]  # diagrams that are read together, such as the probabilities of a variable's values
 

@@ -3,6 +3,6 @@
 The stages, in order: task (names and types), grounding, pruning, mutexes and fluents (variables), then diagrams.
 """
 
-from .model import compile_ppddl
+from .model import compile_files
 
-__all__ = ["compile_ppddl"]
+__all__ = ["compile_files"]

@@ -2,8 +2,7 @@
 
 from fractions import Fraction
 
-from ...diagrams import checkpoint
-from ...parser import Source, did_you_mean
+from ...base import Source, checkpoint, did_you_mean
 from ...parser import ppddl_ast as ast
 from .task import ANY, COST, REWARD, Task, Types
 

@@ -6,10 +6,10 @@ into independent groups, and each group's distribution is a factor of its own.
 
 from fractions import Fraction
 
-from ...diagrams import Add, Bdd, checkpoint
-from ..encoding import Variable
-from ..grouping import connected_groups
-from ..model import Factor
+from ...base import checkpoint
+from ...base.grouping import connected_groups
+from ...diagrams import Add, Bdd
+from ...model import Factor, Variable
 from .fluents import apply_updates
 from .ground import Change, Draw, Effect, Fluent, Part, Payment, Update, value_of
 from .layout import Layout

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
-from ...diagrams import checkpoint
+from ...base import checkpoint
 from .ground import (
     Comparison,
     Condition,

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from fractions import Fraction
 
-from ...parser import InputError
+from ...base import InputError
 from ...parser import ppddl_ast as ast
 from . import ground
 from .ground import Effect, GroundAction, GroundTask, Key, Part, Store

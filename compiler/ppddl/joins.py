@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 from operator import itemgetter
 
-from ...diagrams import checkpoint
+from ...base import checkpoint
 
 Row = tuple[str, ...]
 Pattern = tuple[str, tuple[int | str, ...]]  # a predicate; each argument is a place in a binding, or an object

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+from ...base import InputError
 from ...diagrams import Add, Bdd
-from ...parser import InputError
-from ..encoding import Encoding, Variable, check_width, width_of
+from ...model import Encoding, Variable
+from ...model.encoding import check_width, width_of
 from ..ordering import order_variables
 from .fluents import MOST_COMBINATIONS, Range
 from .ground import (

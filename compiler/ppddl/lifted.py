@@ -8,7 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
-from ...parser import Source
+from ...base import Source
 from ...parser import ppddl_ast as ast
 from . import ground
 from .checks import equated_objects

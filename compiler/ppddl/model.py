@@ -1,13 +1,11 @@
 """Runs the stages from a PPDDL task to its model."""
 
 import math
-from collections.abc import Sequence
 
-from ...diagrams import Add, Bdd, Explorer
-from ...parser import InputError
-from ...parser import ppddl_ast as ast
-from ..model import Action, Factor, Model
-from ..options import Origin
+from ...base import InputError, checkpoint
+from ...diagrams import Add, Bdd
+from ...model import Action, Factor, Model, Origin
+from ...parser.ppddl import parse_ppddl
 from .checks import check
 from .effects import EffectBuilder
 from .fluents import MOST_VALUES, find_ranges
@@ -24,7 +22,8 @@ _LARGEST_REWARD = 1e100
 _MOST_STATES_CHECKED = 2_000_000
 
 
-def compile_ppddl(definitions: Sequence[ast.Domain | ast.Problem], origin: Origin) -> Model:
+def compile_files(origin: Origin) -> Model:
+    definitions = [part for source in origin.sources for part in parse_ppddl(source, checkpoint)]
     task = choose_task(definitions, origin.options.problem)
     if not origin.keeps_namesakes:
         first = {action.name.text: action for action in reversed(task.domain.actions)}
@@ -136,18 +135,10 @@ def _check_rewards(model: Model) -> None:
 
 def _check_ranges(model: Model, layout: Layout) -> None:
     """Explores the states where the relaxation could not bound a fluent: atoms may bound it all the same."""
-    variables = [layout.variable_of[fluent] for fluent, found in layout.ranges.items() if found.is_cut]
-    if not variables:
-        return
-    explorer = Explorer(model.dynamics, timed=False, share_rows=True)
-    explorer.add_starts(model.start_factors, 0)
-    expanded = 0
-    while expanded < explorer.graph.states:
-        expanded = explorer.expand_range(expanded, 2 * expanded + 1000)
-        for variable in variables:
-            beyond = model.encoding.has_value(variable, len(variable.values) - 1)
-            if expanded > _MOST_STATES_CHECKED or explorer.evaluate(beyond.indicator()).any():
-                raise InputError(
-                    f"the numeric fluent {variable.name} cannot be shown to stay within a finite range:"
-                    f" it may be unbounded, undefined, or take more than {MOST_VALUES} values"
-                )
+    for variable in [layout.variable_of[fluent] for fluent, found in layout.ranges.items() if found.is_cut]:
+        beyond = model.encoding.has_value(variable, len(variable.values) - 1)
+        if model.dynamics.may_reach(model.start_factors, beyond, _MOST_STATES_CHECKED):
+            raise InputError(
+                f"the numeric fluent {variable.name} cannot be shown to stay within a finite range:"
+                f" it may be unbounded, undefined, or take more than {MOST_VALUES} values"
+            )

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import combinations, islice, permutations, product
 
-from ...diagrams import checkpoint
+from ...base import checkpoint
 from .ground import Condition, Effect, GroundAction, GroundTask, Junction, Key, Part, Rule, Store, conjuncts
 
 # For each predicate, the positions of the arguments that all atoms of one group share.

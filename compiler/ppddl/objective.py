@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ...parser import did_you_mean
+from ...base import did_you_mean
+from ...model import LoadOptions
 from ...parser import ppddl_ast as ast
-from ..options import LoadOptions
 from .task import COST, REWARD, Task
 
 _TIME = "total-time"

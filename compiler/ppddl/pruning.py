@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from ...diagrams import checkpoint
+from ...base import checkpoint
 from .ground import (
     Change,
     Condition,

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ...diagrams import checkpoint
-from ...parser import Source, did_you_mean
+from ...base import Source, checkpoint, did_you_mean
 from ...parser import ppddl_ast as ast
 
 Types = frozenset[str]  # any one of these

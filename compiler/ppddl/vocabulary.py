@@ -4,9 +4,8 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ...parser import InputError, did_you_mean
-from ..encoding import Variable
-from ..model import StateLike
+from ...base import InputError, did_you_mean
+from ...model import StateLike, Variable
 from .ground import Key, Store, show
 from .layout import Layout
 from .task import COST, REWARD, Task

@@ -1,5 +1,5 @@
 """A SPUDD syntax tree to a model."""
 
-from .model import compile_spudd
+from .model import compile_files
 
-__all__ = ["compile_spudd"]
+__all__ = ["compile_files"]

@@ -3,12 +3,11 @@
 import math
 from graphlib import CycleError, TopologicalSorter
 
+from ...base import InputError
+from ...base.grouping import connected_groups
 from ...diagrams import Add, Bdd
-from ...parser import InputError
+from ...model import Encoding, Factor, Variable
 from ...parser import spudd_ast as ast
-from ..encoding import Encoding, Variable
-from ..grouping import connected_groups
-from ..model import Factor
 from .trees import TreeBuilder, may_hold_decimal_comma
 
 _ROW_TOLERANCE = 1e-5 * (1 + 1e-9)  # so that a row that is off by exactly 1e-5 passes despite rounding

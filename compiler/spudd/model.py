@@ -4,12 +4,11 @@ import os
 import re
 from collections import Counter
 
-from ...diagrams import Add, checkpoint
-from ...parser import did_you_mean
+from ...base import checkpoint, did_you_mean
+from ...diagrams import Add
+from ...model import Action, Encoding, Factor, Model, Origin, Shape, Variable
 from ...parser import spudd_ast as ast
-from ..encoding import Encoding, Variable
-from ..model import Action, Factor, Model, Shape
-from ..options import Origin
+from ...parser.spudd import parse_spudd
 from ..ordering import order_variables
 from .factors import FactorBuilder
 from .names import Names
@@ -17,7 +16,8 @@ from .trees import LARGEST_NUMBER, TreeBuilder
 from .vocabulary import Assignments
 
 
-def compile_spudd(file: ast.SpuddFile, origin: Origin) -> Model:
+def compile_files(origin: Origin) -> Model:
+    file = parse_spudd(origin.sources[0], checkpoint)
     source, options = file.source, origin.options
     if options.objective not in (None, "reward"):
         raise source.error(0, f"--objective {options.objective} needs a goal, and a SPUDD file has only rewards")

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from ...diagrams import checkpoint
-from ...parser import InputError, did_you_mean
+from ...base import InputError, checkpoint, did_you_mean
+from ...model.encoding import check_width, width_of
 from ...parser import spudd_ast as ast
-from ..encoding import check_width, width_of
 
 
 class Predefined(NamedTuple):

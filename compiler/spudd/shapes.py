@@ -3,9 +3,8 @@
 from itertools import count
 
 from ...diagrams import Add
+from ...model import Encoding, Shape, Variable
 from ...parser import spudd_ast as ast
-from ..encoding import Encoding, Variable
-from ..model import Shape
 from .names import Names, Predefined
 
 

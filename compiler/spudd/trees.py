@@ -3,8 +3,8 @@
 import re
 
 from ...diagrams import Add
+from ...model import Encoding, Variable
 from ...parser import spudd_ast as ast
-from ..encoding import Encoding, Variable
 from .names import Names, Predefined
 
 LARGEST_NUMBER = 1e100  # so that no sum over a run can overflow

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from ...parser import InputError, did_you_mean
-from ..encoding import Encoding
-from ..model import StateLike
+from ...base import InputError, did_you_mean
+from ...model import Encoding, StateLike
 
 
 class Assignments:

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "guard.hpp"
+#include "base/native/guard.hpp"
 #include "store.hpp"
 
 namespace ddplan {

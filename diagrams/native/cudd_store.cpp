@@ -5,8 +5,8 @@
 #include <new>
 #include <stdexcept>
 
-#include "buffer.hpp"
-#include "guard.hpp"
+#include "base/native/buffer.hpp"
+#include "base/native/guard.hpp"
 #include "store.hpp"
 
 namespace ddplan {

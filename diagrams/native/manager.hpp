@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "guard.hpp"
+#include "base/native/guard.hpp"
 #include "store.hpp"
 
 namespace ddplan {

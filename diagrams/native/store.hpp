@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "base/native/keys.hpp"
+
 namespace ddplan {
 
 using Level = std::uint32_t;
@@ -48,10 +50,12 @@ std::string load_cudd(const std::string& library);
 std::unique_ptr<NodeStore> make_cudd_store(Level levels);
 std::unique_ptr<NodeStore> make_builtin_store();
 
-inline std::uint64_t mix(std::uint64_t x) {
-    x = (x ^ (x >> 32)) * 0x9e3779b97f4a7c15ULL;
-    return x ^ (x >> 29);
+inline double evaluate(const Node* node, const Word* state, const Word* next) {
+    while (!node->is_leaf())
+        node = test_bit(node->level & 1 ? next : state, node->level / 2) ? node->high() : node->low();
+    return node->value;
 }
+inline double evaluate(const Node* node, const Word* state) { return evaluate(node, state, state); }
 
 inline std::uint64_t address(const Node* node) { return reinterpret_cast<std::uintptr_t>(node); }
 

@@ -3,8 +3,8 @@
 
 #include <utility>
 
+#include "base/native/keys.hpp"
 #include "manager.hpp"
-#include "states.hpp"
 
 namespace ddplan {
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...diagrams import Graph
+from .native import Graph
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...compiler import Model
+from ...model import Model
 from ..bounds import extrapolate, is_reachability, widened
 from ..options import SolveOptions
 from ..policy import STOP, UNKNOWN, Policy

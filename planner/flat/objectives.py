@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...diagrams import Graph
 from ..bounds import PROBABILITY_RESOLUTION, ROUNDING
 from ..progress import last
 from .analysis import Floats, Indices, Mask, almost_sure, can_reach, every_choice, owners_of
+from .native import Graph
 from .total import Answer, Problem, good_policy, solve_total
 
 _STEP_ERROR = 0.01

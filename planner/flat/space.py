@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...compiler import Model
-from ...diagrams import Add, Explorer
+from ...diagrams import Add
+from ...model import Model
 from ..policy import UNKNOWN, Policy
 from ..progress import Pausing
 from .analysis import Floats, Indices, Mask
+from .native import Explorer
 
 Table = tuple[Indices, Floats]  # each state's decision and value
 _STATES_PER_PAUSE = 64

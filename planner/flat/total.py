@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...diagrams import Graph
 from ..bounds import ROUNDING
 from ..progress import GAINS_FOREVER, UnboundedError
 from .analysis import Floats, Indices, Mask, almost_sure, end_components, gain_sign, owners_of
+from .native import Graph
 
 _FIRST_SWEEPS = 1000
 _MOST_FAILURES = 5  # where gains and losses cancel, the upper bound may never settle

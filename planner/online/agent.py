@@ -3,13 +3,24 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from ...compiler import InputError, Model, StateLike
-from ...compiler.options import MOST_STEPS, check_number
-from ...diagrams import Explorer, LimitReached, Random, WorkLimit, limited, memory_left, now, resident_bytes
-from ..flat.replanning import replan
-from ..options import MOST_SEED
+from ...base import (
+    MOST_SEED,
+    MOST_STEPS,
+    InputError,
+    LimitReached,
+    Random,
+    WorkLimit,
+    check_number,
+    limited,
+    memory_left,
+    now,
+    resident_bytes,
+)
+from ...model import Model, StateLike
+from ..flat.native import Explorer
 from ..policy import STOP, UNKNOWN, Policy
 from ..progress import GivingUp, finish, last
+from ..search.replanning import replan
 from ..solving import solve
 from ..symbolic.transitions import Transitions
 from .clock import Clock

@@ -1,6 +1,6 @@
 """Shares one allowance of time among planning and the moves of all rounds."""
 
-from ...diagrams import now
+from ...base import now
 
 _PLANNING_SHARE = 0.4
 _MARGIN, _LEAST_MARGIN = 0.04, 0.2  # of the allowance, and in seconds

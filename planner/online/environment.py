@@ -2,10 +2,8 @@
 
 from typing import Protocol
 
-from ...compiler import InputError, Model, NamedState, StateLike, did_you_mean
-from ...compiler.options import check_number
-from ...diagrams import Random
-from ..options import MOST_SEED
+from ...base import MOST_SEED, InputError, Random, check_number, did_you_mean
+from ...model import Model, NamedState, StateLike
 
 
 class Environment(Protocol):

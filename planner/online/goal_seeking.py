@@ -2,11 +2,12 @@
 
 from contextlib import suppress
 
-from ...compiler import Model
-from ...diagrams import Explorer, MemoryLimit, Random, TimeLimit, limited
-from ..flat.envelope import guide_search
-from ..flat.rtdp import GUIDE_THRESHOLD, labelled_trial
+from ...base import MemoryLimit, Random, TimeLimit, limited
+from ...model import Model
+from ..flat.native import Explorer
 from ..policy import STOP
+from ..search.envelope import guide_search
+from ..search.rtdp import GUIDE_THRESHOLD, labelled_trial
 
 _LONGEST_TRIAL = 200
 

@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiler import Model
+from ...model import Model
 from .environment import ModelEnvironment
 
 Observation = NDArray[np.int64]

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...compiler import Action, Factor, InputError, Model, Shape, StateLike, deep_recursion
-from ...compiler.options import MOST_STEPS, check_choice, check_number
-from ...diagrams import Add, Random, now
-from ..options import GENERALIZATIONS, MOST_SEED
+from ...base import MOST_SEED, MOST_STEPS, InputError, Random, check_choice, check_number, deep_recursion, now
+from ...diagrams import Add
+from ...model import Action, Factor, Model, Shape, StateLike
+from ..options import GENERALIZATIONS
 from ..policy import STOP, Policy
+from ..search.generalize import Generalizer
+from ..search.srtdp import SymbolicRtdp, best_of
+from ..search.values import Values
 from ..symbolic.backup import Backup
-from ..symbolic.generalize import Generalizer
-from ..symbolic.srtdp import Stepper, best_of
 from .environment import Environment
 
 LEARNERS = ("srtdp", "rtdp")
@@ -107,8 +108,9 @@ class Learner:
         backup = Backup(self._model)
         values: list[Add] = [model.total(model.final_rewards)] + [model.encoding.zero] * (model.horizon or 0)
         generalization = Generalizer(generalize if algorithm == "srtdp" else "none", backup, value_tolerance)
-        self._stepper = Stepper(backup, generalization, values, only_lower=False)
         self._exploration, self._random = exploration, Random(seed ^ 1)
+        self._values = Values(backup, values, only_lower=False)
+        self._search = SymbolicRtdp(self._values, generalization, self._random)
 
     @property
     def estimated_model(self) -> Model:
@@ -117,7 +119,7 @@ class Learner:
 
     @property
     def policy(self) -> Policy:
-        return self._stepper.policy()
+        return self._values.policy()
 
     def run(self, environment: Environment, trials: int = 200, steps: int | None = None) -> Iterator[Trial]:
         """Acts and learns, and yields after each trial. `steps` defaults to the horizon, else 20."""
@@ -136,14 +138,14 @@ class Learner:
                 before, state = state, self._encode(observed)
                 self._observe(before, action, state)
                 taken, earned = taken + 1, earned + reward
-            values = self._stepper.values[-1]
-            yield Trial(trial, now() - began, taken, earned, values.at(first), self._stepper.updated, values.size())
+            values = self._values.layers[-1]
+            yield Trial(trial, now() - began, taken, earned, values.at(first), self._values.updated, values.size())
 
     def _encode(self, state: StateLike) -> int:
         return self._model.vocabulary.encode(state)
 
     def _choose(self, state: int, layer: int) -> int:
-        q = self._stepper.update(state, layer)
+        q = self._search.back_up(self._search.generalize(state, layer), state, layer)
         if not q:
             return STOP
         if self._random.uniform() < self._exploration:
@@ -153,7 +155,7 @@ class Learner:
     def _observe(self, state: int, index: int, following: int) -> None:
         estimates = self._estimates[index]
         if sum(estimate.observe(state, following) for estimate in estimates):
-            self._stepper.forget(index)
+            self._values.forget(index)
             is_linked = any(estimate.reads_next for estimate in estimates)  # a same-step parent needs its factor
             factors = tuple(estimate.factor for estimate in estimates if estimate.changes_anything or is_linked)
             self._actions[index] = replace(self._actions[index], factors=factors)

@@ -6,8 +6,9 @@ step; and carries the rest over to the next move.
 
 from contextlib import suppress
 
-from ...compiler import Model
-from ...diagrams import Random, Scenarios, TimeLimit, limited
+from ...base import Random, TimeLimit, limited
+from ...model import Model
+from .native import Scenarios
 
 _FIRST_DEPTH, _GREATEST_DEPTH = 7, 20
 _SCENARIOS = 6

@@ -5,14 +5,13 @@ from collections.abc import Callable, Sequence
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from ...compiler import InputError, Model
-from ...compiler.options import MOST_STEPS, check_choice, check_number
-from ...diagrams import Random, checkpoint, now
+from ...base import MOST_SEED, MOST_STEPS, check_number, checkpoint, now
+from ...model import Model
 from ..policy import STOP, UNKNOWN, OutsidePolicy, Policy
+from .agents import player
 from .clock import Clock
 from .environment import ModelEnvironment
 
-AGENTS = ("planner", "random", "noop")
 _STEPS_WITHOUT_END = 10_000
 _ONLINE_STEPS = 1000
 _NEGLIGIBLE_WEIGHT = 1e-6
@@ -50,16 +49,11 @@ def simulate_online(
     seed: int = 0,
 ) -> Simulation:
     """Plays as in a competition: `seconds` are for planning and all episodes together."""
-    check_choice("agent", agent, AGENTS)
     check_number("budget", seconds, 1e-3, 1e9)
     most_steps, began = _step_limit(model, steps, _ONLINE_STEPS), now()
-    if agent != "planner":
-        baseline = _random_agent(model, seed) if agent == "random" else _noop_agent(model)
-        return _play(model, episodes, most_steps, seed, lambda _: baseline)
-    from .agent import OnlineAgent
-
     check_number("episodes", episodes, 1, MOST_STEPS, whole=True)
-    planner, clock = OnlineAgent(model, seed=seed), Clock(seconds, episodes, most_steps, model.horizon is not None)
+    check_number("seed", seed, 0, MOST_SEED, whole=True)
+    planner, clock = player(agent, model, seed), Clock(seconds, episodes, most_steps, model.horizon is not None)
     planner.plan(clock.seconds_to_plan())
 
     def next_round(_: int) -> Decide:
@@ -67,24 +61,6 @@ def simulate_online(
         return lambda state, steps_left: planner.move(state, clock)
 
     return _play(model, episodes, most_steps, seed, next_round)._replace(seconds=now() - began)
-
-
-def _random_agent(model: Model, seed: int) -> Decide:
-    random = Random(seed ^ 1)
-
-    def decide(state: int, _: int) -> int:
-        applicable = model.dynamics.applicable(state)
-        return applicable[random.below(len(applicable))]
-
-    return decide
-
-
-def _noop_agent(model: Model) -> Decide:
-    """Takes the action named noop, or failing that ends the run where it may."""
-    noop = next((i for i, action in enumerate(model.actions) if action.name.strip("()").lower() == "noop"), STOP)
-    if noop == STOP and not model.goal:
-        raise InputError("the noop agent needs an action named noop")
-    return lambda state, _: noop if noop != STOP and state in model.actions[noop].precondition else STOP
 
 
 def _step_limit(model: Model, steps: int | None, without_end: int) -> int:

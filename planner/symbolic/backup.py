@@ -6,8 +6,9 @@ from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple, TypeVar
 
-from ...compiler import Action, Model
-from ...diagrams import Add, Bdd, WorkLimit, check_limits, limited
+from ...base import WorkLimit, check_limits, limited
+from ...diagrams import Add, Bdd
+from ...model import Action, Model
 from ..policy import STOP
 from .transitions import Transitions
 

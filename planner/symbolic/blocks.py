@@ -6,9 +6,10 @@ guess proves nothing: the backup that follows it does.
 
 import numpy as np
 
-from ...compiler import Model
-from ...diagrams import Add, Bdd, Explorer
+from ...diagrams import Add, Bdd
+from ...model import Model
 from ..flat.analysis import Floats, Indices, every_choice
+from ..flat.native import Explorer
 from ..flat.total import Problem, solve_total
 from ..progress import last
 from .leaves import merge_leaves

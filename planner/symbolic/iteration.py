@@ -1,7 +1,8 @@
 """Value iteration on diagrams: SPUDD (Hoey et al. 1999), and with merged leaves APRICODD (St-Aubin et al. 2000)."""
 
-from ...compiler import Model
-from ...diagrams import Add, Bdd, WorkLimit, limited, work_done
+from ...base import WorkLimit, limited, work_done
+from ...diagrams import Add, Bdd
+from ...model import Model
 from ..bounds import extrapolate
 from ..options import SolveOptions
 from ..progress import Progress, Run
@@ -34,7 +35,7 @@ def iterate(model: Model, options: SolveOptions, region: Bdd | None = None) -> R
 
 def _report(model: Model, region: Bdd, lower: float, upper: float, values: Add, policy: GreedyPolicy) -> Progress:
     updated = (region & model.encoding.legal).count()
-    return Progress(lower, upper, policy, updated=updated, nodes=values.size(), method=METHOD)
+    return Progress(lower, upper, policy, updated=updated, nodes=values, method=METHOD)
 
 
 def _discounted(backup: Backup, region: Bdd, epsilon: float, approximate: float | None) -> Run:

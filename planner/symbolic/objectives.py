@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
-from ...compiler import Model
 from ...diagrams import Add, Bdd
+from ...model import Model
 from ..bounds import PROBABILITY_RESOLUTION, ROUNDING, is_reachability, widened
 from ..options import SolveOptions
 from ..policy import STOP
@@ -92,7 +92,7 @@ def iterate_indefinite(model: Model, options: SolveOptions) -> Run:
             *widened(model, model.start_mean(bracket.lower), upper),
             _LowerBoundPolicy(model, backup.model, bracket.lower, decide),
             updated=region.count(),
-            nodes=bracket.lower.size(),
+            nodes=bracket.lower,
             goal_probability=probability,
             method="vi symbolic",
         )

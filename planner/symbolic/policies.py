@@ -3,8 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 
-from ...compiler import Model
 from ...diagrams import Add, Bdd
+from ...model import Model
 from ..policy import UNKNOWN, Policy
 from .backup import Backup
 

@@ -11,8 +11,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...compiler import Action, Model
-from ...diagrams import Add, Bdd, WorkLimit, limited, work_done
+from ...base import WorkLimit, limited, work_done
+from ...diagrams import Add, Bdd
+from ...model import Action, Model
 from ..bounds import ROUNDING
 from ..policy import STOP, UNKNOWN
 from ..progress import GAINS_FOREVER, LOSES_FOREVER, Pausing, UnboundedError, finish

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
-from ...compiler import Action, Encoding, Factor, Model, Variable
-from ...diagrams import Add, Bdd, WorkLimit, limited, work_done
+from ...base import WorkLimit, limited, work_done
+from ...diagrams import Add, Bdd
+from ...model import Action, Encoding, Factor, Model, Variable
 from ..progress import Pausing
 
 _LARGEST_CLUSTER = 2000

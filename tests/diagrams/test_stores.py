@@ -8,7 +8,8 @@ import pytest
 
 import ddplan
 from ddplan import domains
-from ddplan.diagrams import BackendError, MemoryLimit, TimeLimit, WorkLimit, limited, new_manager, resident_bytes
+from ddplan.base import MemoryLimit, TimeLimit, WorkLimit, limited, resident_bytes
+from ddplan.diagrams import BackendError, new_manager
 from tests.support.common import PROVING, SAMPLING
 
 choosing = import_module("ddplan.diagrams.backend")

@@ -6,7 +6,7 @@ import pytest
 
 import ddplan
 from ddplan import domains
-from ddplan.diagrams import resident_bytes
+from ddplan.base import resident_bytes
 from tests.support.common import PROVING, SAMPLING, assert_bounds_hold
 
 HARD = {"spudd": domains.network(40), "ppddl": domains.courier(12, 12)}

@@ -4,7 +4,7 @@ import itertools
 import random
 from fractions import Fraction
 
-from .explicit import Explicit
+from ddplan.tests.support.explicit import Explicit
 
 OBJECTS = ("a", "b", "c")
 NOTHING = [(1.0, frozenset(), frozenset(), 0.0)]  # outcomes are (probability, adds, deletes, reward)

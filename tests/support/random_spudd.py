@@ -3,7 +3,7 @@
 import itertools
 import random
 
-from .explicit import Explicit
+from ddplan.tests.support.explicit import Explicit
 
 
 class RandomSpudd:

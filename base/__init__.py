@@ -1,0 +1,47 @@
+"""What every other folder may use: errors, limits and random numbers."""
+
+from .checks import MOST_SEED, MOST_STEPS, check_choice, check_limit_options, check_number
+from .errors import InputError, InputWarning, did_you_mean
+from .limits import STOPS, deep_recursion, limited, memory_left, status_for
+from .native import (
+    LimitReached,
+    MemoryLimit,
+    Random,
+    TimeLimit,
+    WorkLimit,
+    check_limits,
+    checkpoint,
+    now,
+    resident_bytes,
+    work_done,
+)
+from .source import Source
+from .tables import look_up
+
+__all__ = [
+    "MOST_SEED",
+    "MOST_STEPS",
+    "STOPS",
+    "InputError",
+    "InputWarning",
+    "LimitReached",
+    "MemoryLimit",
+    "Random",
+    "Source",
+    "TimeLimit",
+    "WorkLimit",
+    "check_choice",
+    "check_limit_options",
+    "check_limits",
+    "check_number",
+    "checkpoint",
+    "deep_recursion",
+    "did_you_mean",
+    "limited",
+    "look_up",
+    "memory_left",
+    "now",
+    "resident_bytes",
+    "status_for",
+    "work_done",
+]

@@ -1,0 +1,31 @@
+"""The kernels of this folder; __init__.pyi gives their types."""
+
+from ddplan._kernels import (
+    LimitReached,
+    MemoryLimit,
+    Random,
+    TimeLimit,
+    WorkLimit,
+    check_limits,
+    checkpoint,
+    get_limits,
+    now,
+    resident_bytes,
+    set_limits,
+    work_done,
+)
+
+__all__ = [
+    "LimitReached",
+    "MemoryLimit",
+    "Random",
+    "TimeLimit",
+    "WorkLimit",
+    "check_limits",
+    "checkpoint",
+    "get_limits",
+    "now",
+    "resident_bytes",
+    "set_limits",
+    "work_done",
+]

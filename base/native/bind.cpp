@@ -1,0 +1,45 @@
+// The limits and random numbers, for Python.
+#include "bind.hpp"
+
+#include "random.hpp"
+
+namespace ddplan {
+
+void bind_base(py::module_& module) {
+    on_poll = [] {
+        if (PyErr_CheckSignals()) throw py::error_already_set();
+    };
+
+    static py::handle limit_reached = py::exception<void>(module, "LimitReached").release();
+    static py::handle time_limit = py::exception<void>(module, "TimeLimit", limit_reached).release();
+    static py::handle memory_limit = py::exception<void>(module, "MemoryLimit", limit_reached).release();
+    static py::handle work_limit = py::exception<void>(module, "WorkLimit", limit_reached).release();
+    py::register_local_exception_translator([](std::exception_ptr thrown) {
+        try {
+            if (thrown) std::rethrow_exception(thrown);
+        } catch (const TimeLimit&) {
+            py::set_error(time_limit, "the time limit was reached");
+        } catch (const MemoryLimit&) {
+            py::set_error(memory_limit, "the memory limit was reached");
+        } catch (const std::bad_alloc&) {
+            py::set_error(memory_limit, "the machine has no more memory");
+        } catch (const WorkLimit&) {
+            py::set_error(work_limit, "the budget of work was used up");
+        }
+    });
+
+    module.def("now", &now);
+    module.def("work_done", [] { return work_done; });
+    module.def("resident_bytes", &resident_bytes);
+    module.def("checkpoint", [] { tick(64); });
+    module.def("check_limits", [] { ddplan::poll(); });
+    module.def("get_limits", [] { return std::tuple(limits.deadline, limits.memory_bytes, limits.work); });
+    module.def("set_limits",
+               [](double deadline, double memory_bytes, double work) { limits = {deadline, memory_bytes, work}; });
+    py::class_<Random>(module, "Random")
+        .def(py::init<std::uint64_t>())
+        .def("uniform", &Random::uniform)
+        .def("below", &Random::below);
+}
+
+}  // namespace ddplan

@@ -1,0 +1,24 @@
+"""The one model type, which every language compiles to and every algorithm runs on."""
+
+from .encoding import Encoding, Variable
+from .model import Action, Factor, Model, Shape, sum_range
+from .native import Dynamics
+from .origin import OBJECTIVES, LoadOptions, Origin
+from .vocabulary import NamedState, StateLike, Vocabulary
+
+__all__ = [
+    "OBJECTIVES",
+    "Action",
+    "Dynamics",
+    "Encoding",
+    "Factor",
+    "LoadOptions",
+    "Model",
+    "NamedState",
+    "Origin",
+    "Shape",
+    "StateLike",
+    "Variable",
+    "Vocabulary",
+    "sum_range",
+]

@@ -1,0 +1,99 @@
+// Graph for Python, over numpy arrays.
+#include "base/native/bind.hpp"
+#include "graph.hpp"
+
+namespace ddplan {
+namespace {
+
+const Graph& plain(const Graph& graph) {
+    if (graph.has_mixtures) throw std::invalid_argument("this graph shares its rows, and serves for backups only");
+    return graph;
+}
+
+template <class T>
+Array<T> copy_of(const Array<T>& array, std::size_t size) {
+    const T* data = items(array, size);
+    return array_of<T>(size, [&](Index i) { return data[i]; });
+}
+
+}  // namespace
+
+void bind_graph(py::module_& module) {
+    py::class_<Graph>(module, "Graph")
+        .def_property_readonly("states", &Graph::states)
+        .def_property_readonly("choices", &Graph::choices)
+        .def_property_readonly("entries", [](const Graph& g) { return g.target.size(); })
+        .def("actions",
+             [](const Graph& g) { return array_of<std::int32_t>(g.choices(), [&](Index c) { return g.action[c]; }); })
+        .def("rewards",
+             [](const Graph& g) { return array_of<double>(g.choices(), [&](Index c) { return g.reward[c]; }); })
+        .def("action_of", [](const Graph& g, Index choice) { return g.action[checked(choice, g.choices())]; })
+        .def("ends",
+             [](const Graph& g) {
+                 return array_of<bool>(g.states(),
+                                       [&](Index s) { return g.choices_of[s].begin == g.choices_of[s].end; });
+             })
+        .def("owners",
+             [](const Graph& g) {
+                 Indices owner = new_array<std::int32_t>(g.choices());
+                 Index* data = writable(owner);
+                 for (Index state = 0; state < g.states(); ++state)
+                     std::fill(data + g.choices_of[state].begin, data + g.choices_of[state].end, state);
+                 return owner;
+             })
+        .def("backup",
+             [](const Graph& g, const Array<double>& values, double discount) {
+                 auto updated = new_array<double>(g.states());
+                 auto best = new_array<std::int32_t>(g.states());
+                 backup(g, items(values, g.states()), discount, updated.mutable_data(), writable(best));
+                 return std::pair(updated, best);
+             })
+        .def("expected",
+             [](const Graph& g, const Array<double>& values) {
+                 auto result = new_array<double>(g.choices());
+                 expected_values(plain(g), items(values, g.states()), result.mutable_data());
+                 return result;
+             })
+        .def("stays",
+             [](const Graph& g, const Indices& labels) {
+                 auto result = new_array<bool>(g.choices());
+                 stays(plain(g), indices(labels, g.states()), result.mutable_data());
+                 return result;
+             })
+        .def("attractor",
+             [](const Graph& g, const Array<bool>& targets, const Array<bool>& allowed) {
+                 auto result = new_array<std::int32_t>(g.states());
+                 attractor(plain(g), items(targets, g.states()), items(allowed, g.choices()), writable(result));
+                 return result;
+             })
+        .def("spread",
+             [](const Graph& g, const Array<bool>& sources, const Array<bool>& allowed) {
+                 auto result = copy_of(sources, g.states());
+                 spread(plain(g), items(allowed, g.choices()), result.mutable_data());
+                 return result;
+             })
+        .def("components",
+             [](const Graph& g, const Array<bool>& allowed) {
+                 auto result = new_array<std::int32_t>(g.states());
+                 components(plain(g), items(allowed, g.choices()), writable(result));
+                 return result;
+             })
+        .def("quotient",
+             [](const Graph& g, const Indices& block, Index blocks, const Array<bool>& allowed,
+                const Array<double>& rewards) {
+                 return quotient(plain(g), indices(block, g.states()), blocks, items(allowed, g.choices()),
+                                 items(rewards, g.choices()));
+             })
+        .def("settle", [](const Graph& g, const Array<double>& start, const Array<bool>& may_stop,
+                          const Indices& component, double discount, double shift, bool round_up,
+                          std::uint64_t most_sweeps) {
+            auto values = copy_of(start, g.states());
+            auto best = new_array<std::int32_t>(g.states());
+            Settling how{
+                discount, shift, round_up, most_sweeps, items(may_stop, g.states()), indices(component, g.states())};
+            bool settled = settle(plain(g), how, values.mutable_data(), writable(best));
+            return std::tuple(values, best, settled);
+        });
+}
+
+}  // namespace ddplan

@@ -1,0 +1,67 @@
+// An MDP as arrays. A state has choices, a choice has a row, and a row is a distribution.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "base/native/buffer.hpp"
+#include "base/native/keys.hpp"
+
+namespace ddplan {
+
+struct Graph {
+    struct Range {
+        Index begin, end;
+    };
+
+    Graph() { row_start.push_back(0); }
+
+    Index states() const { return static_cast<Index>(choices_of.size()); }
+    Index choices() const { return static_cast<Index>(row.size()); }
+    Index rows() const { return static_cast<Index>(row_is_mixture.size()); }
+    Range entries_of(Index choice) const { return {row_start[row[choice]], row_start[row[choice] + 1]}; }
+
+    Index add_row(const std::vector<std::pair<Index, double>>& entries, bool is_mixture);
+    void add_choice(Index by_action, double pays, Index leads_to);
+
+    Buffer<Range> choices_of;  // empty for a state that ends the run or is not yet expanded
+    Buffer<Index> action, row;
+    Buffer<double> reward;
+    Buffer<Index> row_start, target;
+    Buffer<double> probability;
+    // A mixture's targets are earlier rows: products of independent draws then share their partial sums.
+    Buffer<std::uint8_t> row_is_mixture;
+    bool has_mixtures = false;
+};
+
+// One synchronous Bellman backup; a state with no choice gets 0, and kNone as its best action.
+void backup(const Graph& graph, const double* values, double discount, double* updated, Index* best_action);
+
+// All that follows is for graphs without mixtures. Masks and `rewards` have one item per choice.
+void expected_values(const Graph& graph, const double* values, double* per_choice);
+// Whether all successors of each choice have the label of its own state.
+void stays(const Graph& graph, const Index* labels, bool* per_choice);
+// For each state that can reach a target, the first choice of a shortest way there; else kNone.
+void attractor(const Graph& graph, const bool* targets, const bool* allowed, Index* choice);
+// Marks what the allowed choices reach from the states already marked.
+void spread(const Graph& graph, const bool* allowed, bool* reached);
+// Strongly connected components, numbered so that no choice leads to a higher number.
+void components(const Graph& graph, const bool* allowed, Index* component);
+// One state per block, with the allowed choices of its members; `action` gives the choice that each came from.
+std::unique_ptr<Graph> quotient(const Graph& graph, const Index* block, Index blocks, const bool* allowed,
+                                const double* rewards);
+
+struct Settling {
+    double discount;
+    double shift;   // added to every reward on a cycle
+    bool round_up;  // instead, a value that rises goes on to the next multiple of the shift
+    std::uint64_t most_sweeps;
+    const bool* may_stop;
+    const Index* component;
+};
+// Iterates `values`, a component at a time, until they bound the optimum from the side of the shift.
+// States with no choice keep their value. Returns false if a component ran out of sweeps.
+bool settle(const Graph& graph, const Settling& how, double* values, Index* best_choice);
+
+}  // namespace ddplan

@@ -1,0 +1,16 @@
+"""Heuristics for single states."""
+
+from collections.abc import Sequence
+from typing import final
+
+@final
+class Relaxation:
+    """Variables are (first bit, width, values), and operators are (facts needed, facts given, cost)."""
+
+    def __init__(
+        self,
+        variables: Sequence[tuple[int, int, int]],
+        operators: Sequence[tuple[Sequence[int], Sequence[int], float]],
+        goal: Sequence[int],
+        /,
+    ) -> None: ...

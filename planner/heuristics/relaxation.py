@@ -1,0 +1,83 @@
+"""Reads a delete relaxation off the model's diagrams, so that it serves any format."""
+
+from weakref import WeakKeyDictionary
+
+from ...diagrams import Add, Bdd
+from ...model import Factor, Model, Variable, sum_range
+from .native import Relaxation
+
+Facts = frozenset[int]
+
+_built: WeakKeyDictionary[Model, dict[bool, Relaxation]] = WeakKeyDictionary()  # the entries of a race share them
+
+
+def relax(model: Model, unit_costs: bool) -> Relaxation:
+    """An operator needs only what every state in which it works has in common, so distances never come out too long."""
+    known = _built.setdefault(model, {})
+    if unit_costs not in known:
+        known[unit_costs] = _relax(model, unit_costs)
+    return known[unit_costs]
+
+
+def _relax(model: Model, unit_costs: bool) -> Relaxation:
+    reader = _Reader(model)
+    costs: dict[tuple[Add, ...], float] = {}
+    cheapest: dict[tuple[Facts, Facts], float] = {}
+    for action in model.actions:
+        if action.rewards not in costs:
+            costs[action.rewards] = 1 if unit_costs else max(0, -sum_range(action.rewards)[1])
+        by_needs: dict[Facts, set[int]] = {}
+        for factor in action.factors:
+            for needs, fact in reader.effects(factor):
+                by_needs.setdefault(needs, set()).add(fact)
+        required = reader.common_facts(action.precondition)
+        for needs, gives in by_needs.items():
+            key = required | needs, frozenset(gives)
+            cheapest[key] = min(cheapest.get(key, costs[action.rewards]), costs[action.rewards])
+    variables = [(v.bits.start, len(v.bits), len(v.values)) for v in reader.first_fact]
+    operators = [(sorted(needs), sorted(gives), cost) for (needs, gives), cost in cheapest.items()]
+    return Relaxation(variables, operators, sorted(reader.common_facts(model.goal)))
+
+
+class _Reader:
+    def __init__(self, model: Model) -> None:
+        self._encoding = model.encoding
+        self.first_fact: dict[Variable, int] = {}
+        facts = 0
+        for variable in dict.fromkeys(model.encoding.owner):
+            self.first_fact[variable] = facts
+            facts += len(variable.values)
+        self._common: dict[Bdd, Facts] = {}
+        self._effects: dict[Factor, list[tuple[Facts, int]]] = {}
+
+    def common_facts(self, states: Bdd) -> Facts:
+        if states not in self._common:
+            patterns: dict[Variable, tuple[int, int]] = {}  # which bits of the code are forced, and to what
+            for level, value in states.forced():
+                variable = self._encoding.owner[level // 2]
+                mask, code = patterns.get(variable, (0, 0))
+                place = variable.bits.stop - 1 - level // 2
+                patterns[variable] = mask | 1 << place, code | value << place
+            facts = []
+            for variable, (mask, code) in patterns.items():
+                last, greatest = len(variable.values) - 1, code | ~mask & (1 << len(variable.bits)) - 1
+                if code == greatest or code >= last:
+                    facts.append(self.first_fact[variable] + min(code, last))
+            self._common[states] = frozenset(facts)
+        return self._common[states]
+
+    def effects(self, factor: Factor) -> list[tuple[Facts, int]]:
+        """Each fact that the factor can newly make true, with what that needs."""
+        if factor not in self._effects:
+            encoding, possible = self._encoding, factor.table > 0
+            next_values = encoding.cube({*factor.variables, *encoding.tested(possible, primed=True)}, primed=True)
+            found = self._effects[factor] = []
+            for variable in factor.variables:
+                changing = possible & encoding.keeps(variable).equals(0)
+                while changing:
+                    value = variable.read(encoding.some_transition(changing)[1])
+                    arriving = encoding.has_code(variable, value, primed=True)
+                    needs = self.common_facts(changing.and_exists(arriving, next_values))
+                    found.append((needs, self.first_fact[variable] + value))
+                    changing -= arriving
+        return self._effects[factor]

@@ -1,0 +1,1 @@
+"""Heuristic search: LAO*, the RTDP family and replanning."""

@@ -1,0 +1,133 @@
+"""The part of a model that a search has listed, and what can be proven from that part alone.
+
+Solving it with the fringe at its heuristic value bounds the optimum from above, and frees the search from loops
+that only look good (as in FRET, Kolobov et al. 2011). Solving it with the fringe at its worst gives a policy.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ...model import Model
+from ..bounds import is_reachability, value_range, widened
+from ..flat.analysis import Floats, Indices, Mask, every_choice
+from ..flat.native import Explorer
+from ..flat.objectives import Reaching, actions_of
+from ..flat.space import Space, Table, TablePolicy
+from ..flat.total import Answer, Problem, solve_total
+from ..heuristics import heuristic_for
+from ..heuristics.relaxation import relax
+from ..policy import UNKNOWN
+from ..progress import LOSES_FOREVER, Progress, UnboundedError, last
+from .native import BoundSearch, GuideSearch, Search
+
+_GUIDE_WEIGHT = 3.0
+DEAD_END = 1e5  # what a dead end costs a guide, in steps
+
+
+class NoSurePolicy(Exception):
+    """For cost, a search assumes that the goal can be reached for certain, and here it cannot."""
+
+
+def guide_search(explorer: Explorer, model: Model, relaxed: bool = True) -> Search:
+    """A search for short ways to the goal. Its values bound nothing, except that a state on the fringe is valued
+    as a dead end only if it is one.
+    """
+    relaxation = relax(model, unit_costs=True) if relaxed else None
+    return GuideSearch(explorer, relaxation, _GUIDE_WEIGHT, DEAD_END)
+
+
+class Envelope(Space):
+    """With `guided`, a reachability problem is searched by estimated distance, since its values are nearly all 1."""
+
+    def __init__(self, model: Model, heuristic: str, guided: bool) -> None:
+        super().__init__(model, timed=model.horizon is not None)
+        self.guided = guided and is_reachability(model)
+        self._dead_end = -math.inf if model.objective == "cost" else 0.0
+        self._has_sure_policy = False
+        self._worst = min(value_range(model, steps)[0] for steps in (model.horizon, model.horizon and 1))
+        if model.objective == "cost":
+            self._worst = -math.inf
+        self._goal_probability = 1.0 if model.objective == "cost" else None
+        if self.guided:
+            self.search = guide_search(self.explorer, model, relaxed=heuristic != "constant")
+            return
+        bounds, relaxation = heuristic_for(model, heuristic).by_state()
+        self.search = BoundSearch(self.explorer, bounds, relaxation, 0 if model.may_stop else -math.inf, self._dead_end)
+
+    def glance(self) -> Progress:
+        """What the search's own values say, with no solving."""
+        if self.guided:
+            return Progress()
+        value = self.search.value(0) if len(self.weights) == 1 else self.start_mean(self.search.values())
+        self._refuse_if_lost(value)
+        is_bound = self.model.objective != "cost" or self._has_sure_policy  # a run that fails may cost less
+        return Progress(upper=widened(self.model, value, value)[1] if is_bound else math.inf, estimate=value)
+
+    def _refuse_if_lost(self, value: float) -> None:
+        if value == -math.inf:
+            raise NoSurePolicy if self.model.objective == "cost" else UnboundedError(LOSES_FOREVER)
+
+    def prove(self, epsilon: float) -> tuple[Progress, Indices]:
+        """Bounds and a policy, and the fringe states that the most hopeful policy reaches."""
+        fringe = self.explorer.fringe()
+        try:
+            hopeful, careful = (self._by_probability if self.guided else self._by_value)(fringe.copy(), epsilon)
+        except UnboundedError:
+            if self.model.objective == "cost":  # the cycle that gains may be one that no likeliest policy enters
+                raise NoSurePolicy from None
+            raise
+        if self.model.may_stop:
+            fringe &= hopeful.upper > 0  # where nothing can be gained, stopping is best, with no need to look further
+        tips = np.flatnonzero(fringe & self._reached(hopeful))
+        self._refuse_if_lost(self.start_mean(hopeful.upper))
+        proven = careful() if len(tips) else hopeful
+        lower, upper = widened(self.model, self.start_mean(proven.lower), self.start_mean(hopeful.upper))
+        self._has_sure_policy |= lower > -math.inf
+        if lower == -math.inf:
+            proven = hopeful
+            upper = math.inf if self.model.objective == "cost" else upper
+        covered = ~fringe & (proven.lower > -math.inf) & self._reached(proven)
+        policy = TablePolicy(self, partial(self._table, proven, covered))
+        probability = self._goal_probability if self._has_sure_policy else None
+        estimate = None if self.guided else self.start_mean(self.search.values())
+        return Progress(lower, upper, policy, estimate, goal_probability=probability), tips
+
+    def _table(self, answer: Answer, covered: Mask) -> Table:
+        return np.where(covered, actions_of(self.graph, answer.choice), UNKNOWN), answer.lower
+
+    def _reached(self, answer: Answer) -> Mask:
+        chosen = np.zeros(self.graph.choices, bool)
+        chosen[answer.choice[answer.choice >= 0]] = True
+        return self.graph.spread(self.starts(), chosen)
+
+    def _by_value(self, fringe: Mask, epsilon: float) -> tuple[Answer, Callable[[], Answer]]:
+        model, graph, goals = self.model, self.graph, self.explorer.goals()
+
+        def solved(at_fringe: Floats | float) -> Answer:
+            ends = np.where(fringe, at_fringe, np.where(goals, 0, self._dead_end))
+            may_idle = model.objective != "cost"
+            problem = Problem(
+                graph, graph.rewards(), every_choice(graph), ends, model.discount, model.may_stop, may_idle
+            )
+            return last(solve_total(problem, epsilon))
+
+        hopeful = solved(self.search.values())
+        self.search.improve(hopeful.upper)
+        return hopeful, partial(solved, self._worst)
+
+    def _by_probability(self, fringe: Mask, epsilon: float) -> tuple[Answer, Callable[[], Answer]]:
+        goals, steps = self.explorer.goals(), -self.search.values()
+        worth = np.where(goals, 0, self.model.goal_reward)
+
+        def solved(targets: Mask) -> Answer:
+            reaching = Reaching(self.graph, targets)
+            answer = last(reaching.answers(epsilon / self.model.goal_reward))
+            choice = reaching.shortest(answer, np.where(targets, steps, 0)).choice
+            return Answer(answer.lower * worth, answer.upper * worth, choice)
+
+        hopeful = solved(goals | (fringe & (steps < DEAD_END)))
+        self.search.improve(np.where(hopeful.upper + goals > 0, -steps, -DEAD_END))
+        return hopeful, partial(solved, goals)

@@ -1,0 +1,129 @@
+"""RTDP (Barto, Bradtke and Singh 1995) and labelled RTDP (Bonet and Geffner 2003)."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ...base import Random, WorkLimit, check_limits, limited, work_done
+from ...model import Model
+from ..bounds import discounted_steps
+from ..flat.iteration import iterate
+from ..flat.space import Table, TablePolicy
+from ..options import SolveOptions
+from ..policy import UNKNOWN
+from ..progress import Progress, Run
+from .envelope import Envelope, NoSurePolicy
+from .native import Search
+
+_LONGEST_TRIAL = 1000
+_LARGEST_CHECK = 100_000
+_FIRST_PATIENCE = 3_000_000  # work for one trial
+GUIDE_THRESHOLD = 0.5
+_FINE = 1e-10  # below the margin within which a backup counts actions as ties
+_FIRST_ROUND, _SEARCH_PER_PROOF = 20_000, 3
+
+
+def rtdp(model: Model, options: SolveOptions) -> Run:
+    envelope = Envelope(model, options.heuristic_name(), guided=False)
+    search, random, trials = envelope.search, Random(options.seed), options.trial_count()
+    try:
+        for trial in range(1, trials + 1):
+            state, steps = _draw_start(envelope, random), 0
+            while state >= 0 and steps < options.trial_length(model):
+                state, steps = search.step(state, random), steps + 1
+            if not model.is_indefinite:
+                progress = envelope.glance()._replace(policy=TablePolicy(envelope, partial(_greedy, envelope)))
+            elif trial == trials or trial.bit_count() == 1:
+                progress = _escape_loops(envelope)
+            else:
+                progress = envelope.glance()
+            yield progress._replace(steps=steps, updated=steps, nodes=envelope.graph.states, method="rtdp")
+    except NoSurePolicy:
+        yield from _with_estimates(iterate(model, options))
+
+
+def _escape_loops(envelope: Envelope) -> Progress:
+    """Without a discount, a loop can hold the values up for ever, or hide outcomes too rare to be drawn."""
+    envelope.explorer.expand(envelope.prove(_FINE)[1])
+    return envelope.prove(_FINE)[0]
+
+
+def _with_estimates(run: Run) -> Run:
+    for progress in run:
+        yield progress and progress._replace(estimate=progress.upper)
+
+
+def _draw_start(envelope: Envelope, random: Random) -> int:
+    model = envelope.model
+    return envelope.explorer.find(model.dynamics.sample_start(model.start_factors, random), model.horizon or 0)
+
+
+def _greedy(envelope: Envelope) -> Table:
+    fringe, values = envelope.explorer.fringe(), envelope.search.values()
+    decisions = envelope.graph.backup(values, envelope.model.discount)[1]
+    return np.where(fringe, UNKNOWN, decisions), values
+
+
+def labelled_trial(search: Search, state: int, threshold: float, random: Random, most_steps: int) -> int:
+    """One trial of LRTDP. Returns its length."""
+    visited: list[int] = []
+    while state >= 0 and len(visited) < most_steps and not search.is_solved(state):
+        visited.append(state)
+        state = search.step(state, random)
+    steps = len(visited)
+    while visited and search.check_solved(visited.pop(), threshold, _LARGEST_CHECK):
+        pass
+    return steps
+
+
+def lrtdp(model: Model, options: SolveOptions) -> Run:
+    try:
+        yield from _labelled_rounds(model, options)
+    except NoSurePolicy:
+        # Which policies are likeliest then depends on every state's probability.
+        yield from iterate(model, options)
+
+
+def _labelled_rounds(model: Model, options: SolveOptions) -> Run:
+    """Labels alone prove nothing without a discount, so each round of trials ends with a proof on the envelope."""
+    envelope = Envelope(model, options.heuristic_name(), guided=True)
+    search, random, epsilon = envelope.search, Random(options.seed), options.error_allowed(model)
+    horizon = 16 if model.is_indefinite else discounted_steps(model.discount, model.horizon)
+    threshold = GUIDE_THRESHOLD if envelope.guided else epsilon / horizon / 2
+    most_steps = (
+        options.steps
+        or model.horizon
+        or min(_LONGEST_TRIAL, math.ceil(4 * horizon) if model.discount < 1 else _LONGEST_TRIAL)
+    )
+    roots, budget = list(range(len(envelope.weights))), _FIRST_ROUND
+    trials_left, patience = options.trials or math.inf, _FIRST_PATIENCE
+    while True:
+        end = work_done() + budget
+        while roots and work_done() < end and trials_left:
+            root, before = roots[at := random.below(len(roots))], search.backups
+            try:
+                with limited(work=patience):  # or one trial could keep a race waiting for minutes
+                    steps = labelled_trial(search, root, threshold, random, most_steps)
+            except WorkLimit:
+                check_limits()  # the limit that was reached may be the caller's
+                patience += patience // 4
+                yield None
+                continue
+            if search.is_solved(root):
+                roots[at] = roots[-1]
+                roots.pop()
+            trials_left -= 1
+            progress = envelope.glance() if len(envelope.weights) < 100 else Progress()
+            yield progress._replace(
+                steps=steps, updated=search.backups - before, nodes=envelope.graph.states, method="lrtdp"
+            )
+        before = work_done()
+        progress, tips = envelope.prove(epsilon / 4)
+        yield progress._replace(nodes=envelope.graph.states, method="lrtdp")
+        if not len(tips) or not trials_left:
+            return
+        budget = max(_FIRST_ROUND, _SEARCH_PER_PROOF * (work_done() - before))
+        envelope.explorer.expand(tips)
+        search.forget_labels()
+        roots = tips.tolist() + ([] if envelope.guided else list(range(len(envelope.weights))))

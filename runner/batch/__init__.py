@@ -1,0 +1,1 @@
+"""Solves many jobs, here or on a cluster."""

@@ -1,0 +1,68 @@
+"""The client for MDPSim, the server of the 2004 to 2008 competitions."""
+
+from dataclasses import replace
+from xml.etree.ElementTree import Element
+
+from ...base import InputError
+from ...model import Model
+from ...planner.online.agent import OnlineAgent
+from ...planner.online.clock import Clock
+from ...planner.policy import STOP
+from .match import Match, Round
+from .wire import Connection, ServerError, element, number_of, text_of
+
+_BOOKKEEPING = ("reward", "total-cost", "total-time", "goal-achieved")
+
+
+def play(connection: Connection, model: Model, match: Match, name: str, seed: int) -> None:
+    connection.send(element("session-request", element("name", name), element("problem", match.problem)))
+    setting = connection.receive("session-init")
+    rounds, turns = (int(number_of(setting, f"setting/{tag}")) for tag in ("rounds", "allowed-turns"))
+    turns = min(turns, model.horizon or turns)
+    match.rounds_offered = rounds
+    clock = Clock(
+        number_of(setting, "setting/allowed-time") / 1000, rounds, turns, not model.goal and turns < 2**31 - 1
+    )
+    if not model.goal and model.is_indefinite and turns < 2**31 - 1:
+        model = replace(model, horizon=turns, may_stop=False)
+    agent = OnlineAgent(model, seed=seed)
+    agent.plan(clock.seconds_to_plan())
+    for _ in range(rounds):
+        connection.send(element("round-request"))
+        clock.correct(number_of(connection.receive("round-init"), "time-left") / 1000)
+        clock.start_round()
+        while (message := connection.receive("state", "end-round")).tag == "state":
+            connection.send(_reply(model, agent.move(_state(model, message), clock)))
+        has_goal = message.find("goal-reached") is not None
+        match.rounds.append(Round(_reward(message), int(number_of(message, "turns-used")), has_goal))
+    ending = connection.receive("end-session")
+    if ending.find("metric-average") is not None:
+        match.server_score = number_of(ending, "metric-average")
+
+
+def _words(fact: Element, head: str) -> str:
+    return " ".join([text_of(fact, head), *((term.text or "").strip() for term in fact.iterfind("term"))])
+
+
+def _state(model: Model, message: Element) -> int:
+    facts = [f"({_words(atom, 'predicate')})" for atom in message.iterfind("atom")]
+    fluents = [fluent for fluent in message.iterfind("fluent") if text_of(fluent, "function") not in _BOOKKEEPING]
+    facts += [f"(= ({_words(fluent, 'function')}) {text_of(fluent, 'value')})" for fluent in fluents]
+    try:
+        return model.vocabulary.encode(facts)
+    except InputError as error:
+        raise ServerError(f"the server's problem is not the one in the files: {error}") from None
+
+
+def _reply(model: Model, action: int) -> Element:
+    if action == STOP:
+        return element("done")
+    name, *terms = model.actions[action].name.strip("()").split()
+    return element("act", element("action", element("name", name), *(element("term", term) for term in terms)))
+
+
+def _reward(ending: Element) -> float:
+    totals = {text_of(fluent, "function"): fluent for fluent in ending.iterfind("state/fluent")}
+    if "reward" in totals:
+        return number_of(totals["reward"], "value")
+    return -number_of(totals["total-cost"], "value") if "total-cost" in totals else 0.0
