@@ -16,12 +16,13 @@ if TYPE_CHECKING:
     from ddplan.base import InputError, InputWarning, LimitReached
     from ddplan.compiler import load, loads
     from ddplan.model import Model
+    from ddplan.pictures import draw, plot
     from ddplan.planner import OutsidePolicy, Policy, Solution, UnboundedError, solve
     from ddplan.planner.online.agent import OnlineAgent
     from ddplan.planner.online.environment import Agent, Environment, ModelEnvironment
     from ddplan.planner.online.learning import Learner
     from ddplan.planner.online.simulation import simulate, simulate_online
-    from ddplan.policies import draw, load_policy, save_policy
+    from ddplan.policies import load_policy, save_policy
     from ddplan.writer import convert
 
 _HOMES = {
@@ -33,7 +34,8 @@ _HOMES = {
     "planner.online.environment": ("Agent", "Environment", "ModelEnvironment"),
     "planner.online.learning": ("Learner",),
     "planner.online.simulation": ("simulate", "simulate_online"),
-    "policies": ("draw", "load_policy", "save_policy"),
+    "pictures": ("draw", "plot"),
+    "policies": ("load_policy", "save_policy"),
     "writer": ("convert",),
 }
 
@@ -57,6 +59,7 @@ __all__ = [
     "load",
     "load_policy",
     "loads",
+    "plot",
     "save_policy",
     "simulate",
     "simulate_online",

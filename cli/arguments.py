@@ -1,13 +1,27 @@
 """Every command's options. Ranges are checked where the options are used, so that Python callers get the same."""
 
-from argparse import SUPPRESS, Action, ArgumentParser, Namespace
+from argparse import SUPPRESS, Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 
 from .. import __version__
+from ..base import InputError, units
 from ..diagrams import backend
 from ..model import OBJECTIVES
 from ..planner.options import AGENTS, ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS
 from ..writer import FORMATS
+
+
+def _with_units(read: Callable[[str], float]) -> Callable[[str], float]:
+    def converted(text: str) -> float:
+        try:
+            return read(text)
+        except InputError as error:
+            raise ArgumentTypeError(str(error)) from None
+
+    return converted
+
+
+_SECONDS, _MEGABYTES = _with_units(units.seconds), _with_units(units.megabytes)
 
 
 class _Version(Action):
@@ -51,8 +65,8 @@ def _loading(parser: ArgumentParser) -> None:
 
 def _limits(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("limits (they cover reading and compiling too)").add_argument
-    add("--time-limit", type=float, metavar="SECONDS")
-    add("--memory-limit", type=float, metavar="MB")
+    add("--time-limit", type=_SECONDS, metavar="TIME", help="seconds, or with a unit: 90s, 5m, 1h")
+    add("--memory-limit", type=_MEGABYTES, metavar="SIZE", help="megabytes, or with a unit: 500M, 4G")
 
 
 def _generalizing(add: Callable[..., object]) -> None:
@@ -103,7 +117,7 @@ def _check(parser: ArgumentParser) -> None:
 
 def _convert(parser: ArgumentParser) -> None:
     _files(parser, may_be_left_out=True)
-    parser.add_argument("--to", choices=FORMATS, required=True)
+    parser.add_argument("--to", choices=FORMATS, help="default: by the ending of OUT")
     parser.add_argument("--no-init", action="store_true", help="for spudd: leave out the start distribution")
     parser.add_argument("--mdpsim", action="store_true", help="for ppddl: round numbers so that MDPSim can load them")
     _output(parser)
@@ -112,7 +126,7 @@ def _convert(parser: ArgumentParser) -> None:
 
 def _batch(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "files", metavar="JOB", nargs="*", help="a path or a JSON object; default: lines of standard input"
+        "files", metavar="JOB", nargs="*", help="a file, a folder or a JSON object; default: lines of standard input"
     )
     parser.add_argument(
         "--jobs", type=int, metavar="N", help="how many run at once (default 1; on a cluster, all that fit)"
@@ -141,7 +155,7 @@ def _simulate(parser: ArgumentParser) -> None:
     parser.add_argument("--online", action="store_true", help="play the competition agent, which plans as it goes")
     parser.add_argument("--agent", choices=AGENTS, help="who plays; implies --online")
     parser.add_argument(
-        "--budget", type=float, default=60, metavar="SECONDS", help="for all episodes together (default 60)"
+        "--budget", type=_SECONDS, default=60, metavar="TIME", help="for all episodes together (default 60)"
     )
     _json(parser)
 
@@ -153,9 +167,20 @@ def _act(parser: ArgumentParser) -> None:
 
 def _draw(parser: ArgumentParser) -> None:
     _with_policy(parser)
-    parser.add_argument("--what", choices=("both", "value", "policy"), default="both")
+    parser.add_argument(
+        "--what",
+        choices=("both", "value", "policy", "graph"),
+        default="both",
+        help="the diagrams, or the graph of the states that the policy reaches",
+    )
+    parser.add_argument("--max-states", type=int, default=40, metavar="N", help="where to cut the graph (default 40)")
     parser.add_argument("--steps-left", type=int, metavar="N", help="with a horizon: which step's policy")
     _output(parser)
+
+
+def _plot(parser: ArgumentParser) -> None:
+    parser.add_argument("files", metavar="FILE", nargs="+", help="traces, or batch results")
+    parser.add_argument("-o", "--output", metavar="OUT", required=True, help="a .svg, .png or .pdf file")
 
 
 def _learn(parser: ArgumentParser) -> None:
@@ -178,9 +203,9 @@ def _compete(parser: ArgumentParser) -> None:
     parser.add_argument("--port", type=int, default=2323)
     parser.add_argument("--instance", metavar="NAME", help="the server's name for the problem, if it differs")
     parser.add_argument("--name", default="ddplan", help="this client's name")
-    parser.add_argument("--timeout", type=float, default=10, metavar="SECONDS", help="for each message (default 10)")
+    parser.add_argument("--timeout", type=_SECONDS, default=10, metavar="TIME", help="for each message (default 10)")
     parser.add_argument("--seed", type=int, default=0, metavar="N")
-    parser.add_argument("--memory-limit", type=float, metavar="MB")
+    parser.add_argument("--memory-limit", type=_MEGABYTES, metavar="SIZE")
     _json(parser)
 
 
@@ -208,7 +233,8 @@ _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "batch": ("solve many jobs, with a line of results for each", _batch),
     "simulate": ("run a policy or an agent, and report its mean return", _simulate),
     "act": ("answer each state on standard input with an action", _act),
-    "draw": ("draw the value and policy diagrams as DOT", _draw),
+    "draw": ("draw a policy as DOT, SVG, PNG or PDF", _draw),
+    "plot": ("plot traces or batch results", _plot),
     "learn": ("learn the probabilities while acting (adaptive sRTDP and RTDP)", _learn),
     "compete": ("play a problem against a competition server", _compete),
     "generate": ("print an example or a generated problem", _generate),

@@ -8,7 +8,7 @@ from ..base import InputError, check_number
 from ..compiler import LineReader
 from ..jobs import execute, split_options, warm_up
 from ..runner.batch.feeding import run_batch
-from ..runner.batch.job import OPTIONS, job_for_line
+from ..runner.batch.job import OPTIONS, jobs_for_line
 from ..runner.batch.pool import LocalPool, Pool
 from ..runner.batch.results import Results
 from ..writer import replacing
@@ -23,7 +23,9 @@ def run(arguments: Namespace) -> int:
     path = None if arguments.output == "-" else arguments.output
     if arguments.resume and path is None:
         raise InputError("--resume needs -o FILE")
-    jobs = [job_for_line(number, job, defaults) for number, job in enumerate(arguments.files, 1) if job != "-"]
+    jobs = [
+        job for at, line in enumerate(arguments.files, 1) if line != "-" for job in jobs_for_line(at, line, defaults)
+    ]
     lines = LineReader(0, "<stdin>") if not arguments.files or "-" in arguments.files else None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     results = Results(path, arguments.format, arguments.resume)

@@ -2,34 +2,44 @@
 
 import math
 from argparse import Namespace
+from typing import Any
 
 from ..base import now
-from .loading import load_model, within_limits
+from ..compiler.loading import check_domain
+from ..model import Model
+from .loading import load_model, read_files, within_limits
 from .report import print_json, print_table
+
+_FIELDS = ("name", "language", "objective", "discount", "horizon", "variables", "bits", "states", "actions", "nodes")
 
 
 def run(arguments: Namespace) -> int:
     began = now()
     with within_limits(arguments):
-        model = load_model(arguments)
-    model.manager.collect()
-    states = math.prod(len(values) for values in model.variables.values())
-    sizes = {
-        "name": model.name,
-        "language": model.origin.language,
-        "objective": model.objective,
-        "discount": model.discount,
-        "horizon": model.horizon,
-        "variables": len(model.variables),
-        "bits": model.manager.bits,
-        "states": states,
-        "actions": len(model.actions),
-        "nodes": model.manager.node_count(),
-        "seconds": now() - began,
-    }
+        sources = read_files(arguments)
+        if domain := check_domain(sources):
+            sizes: dict[str, Any] = dict.fromkeys(_FIELDS) | dict(zip(("language", "name", "actions"), domain))
+        else:
+            sizes = _sizes(load_model(arguments, sources=sources))
+    sizes["seconds"] = now() - began
     if arguments.json:
         print_json(sizes)
-    else:
-        count = f"{states:,}" if states < 10**15 else f"about 10^{math.log10(states):.0f}"
-        print_table((sizes | {"states": count, "seconds": f"{sizes['seconds']:.2f}"}).items())
+        return 0
+    counts = {name: _count(sizes[name]) for name in ("states", "actions") if sizes[name] is not None}
+    note = {"note": "a valid domain, with no problem to ground it for" if domain else None}
+    print_table((sizes | counts | {"seconds": f"{sizes['seconds']:.2f}"} | note).items())
     return 0
+
+
+def _sizes(model: Model) -> dict[str, Any]:
+    if model.diagnosis:
+        model.diagnosis.warn()
+    model.manager.collect()
+    states = math.prod(len(values) for values in model.variables.values())
+    about = model.name, model.origin.language, model.objective, model.discount, model.horizon
+    sizes = len(model.variables), model.manager.bits, states, len(model.actions), model.manager.node_count()
+    return dict(zip(_FIELDS, (*about, *sizes)))
+
+
+def _count(number: int) -> str:
+    return f"{number:,}" if number < 10**15 else f"about 10^{math.log10(number):.0f}"

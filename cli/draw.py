@@ -2,15 +2,16 @@
 
 from argparse import Namespace
 
-from ..policies import draw
-from ..writer import check_writable, replacing
+from ..pictures import draw
+from ..writer import check_writable
+from ..writer.rendering import check_renderable, save_drawing
 from .loading import load_policy, within_limits
 
 
 def run(arguments: Namespace) -> int:
     check_writable(arguments.output)
+    check_renderable(arguments.output)
     with within_limits(arguments):
-        text = draw(load_policy(arguments), arguments.what, arguments.steps_left)
-    with replacing(arguments.output) as file:
-        file.write(text)
+        text = draw(load_policy(arguments), arguments.what, arguments.steps_left, max_states=arguments.max_states)
+        save_drawing(text, arguments.output)
     return 0

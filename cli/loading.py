@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..base import InputError, MemoryLimit, TimeLimit, check_limit_options, check_limits, limited
+from ..base import InputError, MemoryLimit, Source, TimeLimit, check_limit_options, check_limits, limited
 from ..base.ticker import ticking
 from ..compiler import compile_sources, read_source
 from ..model import LoadOptions, Model
@@ -19,10 +19,20 @@ def within_limits(arguments: Namespace) -> Iterator[None]:
         yield
 
 
-def load_model(arguments: Namespace, defaults: LoadOptions | None = None, keeps_namesakes: bool = True) -> Model:
-    given = {name: value for name in LoadOptions._fields if (value := getattr(arguments, name)) is not None}
+def read_files(arguments: Namespace) -> list[Source]:
     with ticking(check_limits):
-        sources = [read_source(file) for file in arguments.files or "-"]
+        return [read_source(file) for file in arguments.files or "-"]
+
+
+def load_model(
+    arguments: Namespace,
+    defaults: LoadOptions | None = None,
+    keeps_namesakes: bool = True,
+    sources: list[Source] | None = None,
+) -> Model:
+    given = {name: value for name in LoadOptions._fields if (value := getattr(arguments, name)) is not None}
+    sources = sources or read_files(arguments)
+    with ticking(check_limits):
         return compile_sources(sources, (defaults or LoadOptions())._replace(**given), keeps_namesakes)
 
 

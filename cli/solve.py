@@ -44,6 +44,7 @@ def _print(solution: Solution) -> None:
             ("bounds", interval(solution.lower, solution.upper, epsilon)),
             ("goal", None if chance is None else f"reached with probability {number(chance)}"),
             ("action", solution.action),
+            ("reason", solution.reason),
             ("method", f"{method}, {solution.iterations} iteration{'s' * (solution.iterations != 1)}"),
             ("time", f"{solution.seconds:.2f} s"),
         ]

@@ -6,20 +6,35 @@ from typing import NamedTuple
 from ..base import Source
 
 
+class Outline(NamedTuple):
+    """Patterns that tell what a file holds without parsing it."""
+
+    comment: str
+    defines_domain: str
+    needs_domain: str
+    has_problem: str
+
+
 class Language(NamedTuple):
     first_words: tuple[str, ...]
-    compiler: str  # a function from an Origin to its Model
+    compiler: str  # the package that has `compile_files`, and with an outline `check_domain`
+    suffixes: tuple[str, ...]  # only for searching folders
+    outline: Outline | None = None  # where a problem and its domain may lie in different files
 
 
+_PDDL = Outline(
+    r";.*|#\|[\s\S]*?(?:\|#|\Z)", r"\(\s*domain\s+([^\s()]+)", r"\(\s*:domain\s+([^\s()]+)", r"\(\s*problem\s"
+)
 LANGUAGES = {
-    "spudd": Language(("variables",), "compiler.spudd:compile_files"),
-    "ppddl": Language(("define",), "compiler.ppddl:compile_files"),
+    "spudd": Language(("variables",), "compiler.spudd", (".spudd", ".dat")),
+    "ppddl": Language(("define", "in-package"), "compiler.ppddl", (".pddl", ".ppddl"), _PDDL),
 }
+_COMMENT = r";.*+|//.*+|#\|[\s\S]*?\|#"
 
 
 def language_of(source: Source) -> str:
     """By the first word after any comments."""
-    opening = re.match(r"(?:\s++|;.*+|//.*+)*+((?:[\s(]++|;.*+|//.*+)*+)(\w*)", source.text)
+    opening = re.match(rf"(?:\s++|{_COMMENT})*+((?:[\s(]++|{_COMMENT})*+)([\w-]*)", source.text)
     assert opening
     word = opening[2].lower()
     for name, language in LANGUAGES.items():
@@ -27,6 +42,6 @@ def language_of(source: Source) -> str:
             return name
     if opening.start(1) == len(source.text):
         raise source.error(0, "the file is empty" if not source.text.strip() else "the file holds only comments")
-    if word in ("domain", "instance", "non"):
+    if word in ("domain", "instance", "non-fluents"):
         raise source.error(opening.start(2), "this looks like RDDL, which is not read; use its SPUDD translation")
     raise source.error(opening.start(1), "expected '(variables' to start a SPUDD file or '(define' to start PPDDL")

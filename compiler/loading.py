@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from ..base import InputError, Source, check_limit_options, deep_recursion, limited, look_up
 from ..model import LoadOptions, Model, Origin, StateLike
 from ..parser import decode, read_source
+from .companions import has_problem, with_domain
 from .languages import LANGUAGES, language_of
 
 _MANY_OBJECTS = 1_000_000
@@ -60,6 +61,7 @@ def compile_sources(sources: Sequence[Source], options: LoadOptions, keeps_names
     options.check()
     if not sources:
         raise InputError("no file is given")
+    sources = with_domain(sources)
     languages = [language_of(source) for source in sources]
     if "spudd" in languages and len(sources) > 1:
         spudd = sources[languages.index("spudd")]
@@ -67,10 +69,20 @@ def compile_sources(sources: Sequence[Source], options: LoadOptions, keeps_names
     origin = Origin(languages[0], tuple(sources), options, keeps_namesakes)
     with deep_recursion(), _no_cycle_collection():
         try:
-            model: Model = look_up(LANGUAGES[origin.language].compiler)(origin)
+            model: Model = look_up(f"{LANGUAGES[origin.language].compiler}:compile_files")(origin)
             return model
         except OverflowError:
             raise sources[-1].error(0, "the numbers in this model are too large for double precision") from None
+
+
+def check_domain(sources: Sequence[Source]) -> tuple[str, str, int] | None:
+    """Validates files that hold no problem, and gives their language, name and count of action schemas."""
+    if any(map(has_problem, sources)):
+        return None
+    language = language_of(sources[0])
+    with deep_recursion():
+        check = look_up(f"{LANGUAGES[language].compiler}:check_domain")
+        return language, *check(Origin(language, tuple(sources), LoadOptions()))
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ..diagrams import Add, Bdd, Manager
 from .encoding import Encoding, Variable
@@ -39,6 +39,16 @@ class Shape(NamedTuple):
     leaves: Add
 
 
+class Diagnosis(Protocol):
+    """What the compiler can say about a model in its file's own words."""
+
+    def reason(self, model: "Model") -> str | None:
+        """Why the goal cannot be reached, or why nothing can be done at the start."""
+
+    def warn(self) -> None:
+        """Warns of the actions that can never apply."""
+
+
 @dataclass(eq=False, repr=False)
 class Model:
     """A factored MDP with its objective, always as a reward to maximise.
@@ -63,6 +73,7 @@ class Model:
     may_stop: bool = False  # whether a policy may end the run at any time, for nothing
     tolerance: float | None = None
     shapes: Callable[[], list[list[Shape]]] | None = None  # for each action, where the file has trees
+    diagnosis: Diagnosis | None = None
     _sums: dict[tuple[Add, ...], Add] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -145,6 +156,16 @@ class Model:
     def start_bonus(self) -> float:
         """What starting in a goal is expected to pay."""
         return self.goal_reward * self.start_mean(self.goal.indicator()) if self.goal_reward else 0.0
+
+    def action_name(self, action: int) -> str:
+        return self.actions[action].name
+
+    def starts(self, most: int) -> list[tuple[int, float]]:
+        """Up to `most` start states, with their probabilities."""
+        return self.dynamics.successors(0, self.start_factors, most)
+
+    def successors(self, state: int, action: int, most: int) -> list[tuple[int, float]]:
+        return self.dynamics.successors(state, self.dynamics.factors_of(action), most)
 
     @property
     def dynamics(self) -> Dynamics:

@@ -20,7 +20,18 @@ _DESCRIPTIONS = {
     "COMPARISON": "a comparison",
     "OPERATOR": "an operator",
 }
-_LISTS = (":requirements", ":types", ":constants", ":predicates", ":functions", ":objects", ":init", ":action")
+_LISTS = (
+    ":requirements",
+    ":types",
+    ":constants",
+    ":predicates",
+    ":functions",
+    ":objects",
+    ":init",
+    ":action",
+    ":derived",
+)
+_IGNORED = r"(;.*|#\|[\s\S]*?(?:\|#|\Z)|\(\s*+(?i:in-package)\b[^()]*+\))"
 _TRUE = ast.Connective("and", [], 0)
 _fraction = lru_cache(maxsize=1024)(Fraction)
 
@@ -52,6 +63,9 @@ class _Builder:
 
     def action(self, items: list[Any]) -> _Section:
         return _Section(Token("ACTION", ":action"), [items])
+
+    def derived(self, items: list[Any]) -> _Section:
+        return _Section(items[0], [ast.Derived(*items[1:])])
 
     def type(self, items: list[Token]) -> list[ast.Name]:
         return [_name(name) for name in items[1:]]
@@ -109,8 +123,11 @@ class _Builder:
         return ast.When(items[1], items[2], position(items[0]))
 
     def probabilistic(self, items: list[Any]) -> ast.Probabilistic:
-        outcomes = [(self.number([chance]), effect) for chance, effect in zip(items[1::2], items[2::2])]
-        return ast.Probabilistic(outcomes, position(items[0]))
+        return ast.Probabilistic(list(zip(items[1::2], items[2::2])), position(items[0]))
+
+    def one_of(self, items: list[Any]) -> ast.Probabilistic:
+        chance = ast.Number(Fraction(1, len(items) - 1), position(items[0]))
+        return ast.Probabilistic([(chance, effect) for effect in items[1:]], chance.at, is_oneof=True)
 
     def update(self, items: list[Any]) -> ast.Update:
         return ast.Update("assign" if items[0] == "=" else str(items[0]), items[1], items[2], position(items[0]))
@@ -125,7 +142,7 @@ def _language() -> tuple[Grammar, Scanner]:
 def parse_ppddl(source: Source, poll: Poll = lambda: None) -> list[ast.Domain | ast.Problem]:
     """`poll` is called often, and may raise to stop the parse."""
     grammar, scanner = _language()
-    code = blank(r"(;.*)", source.text)
+    code = blank(_IGNORED, source.text)
     parsed = grammar.parse(source, code, scanner.scan(source, code), poll)
     # A problem's comments run to the next problem; the first one also has all that precedes it.
     later_problems = [position(kind) for kind, *_ in parsed if kind == "problem"][1:]
@@ -156,7 +173,8 @@ def _domain(source: Source, name: ast.Name, sections: dict[str, list[Any]]) -> a
     for action_name, *action_sections in sections.get(":action", []):
         parts = {keyword: items[0] for keyword, items in _gather(source, action_sections).items()}
         precondition, effect = parts.get(":precondition", _TRUE), parts.get(":effect", ast.Effects([]))
-        actions.append(ast.Action(_name(action_name), parts.get(":parameters", []), precondition, effect))
+        parameters = parts.get(":parameters", []) + parts.get(":vars", [])
+        actions.append(ast.Action(_name(action_name), parameters, precondition, effect))
     functions = sections.get(":functions", [])
     for result_type in (name for item in functions if isinstance(item, list) for name in item):
         if result_type.text != "number":
@@ -170,6 +188,7 @@ def _domain(source: Source, name: ast.Name, sections: dict[str, list[Any]]) -> a
         sections.get(":predicates", []),
         [item for item in functions if isinstance(item, ast.Signature)],
         actions,
+        sections.get(":derived", []),
     )
 
 

@@ -90,8 +90,9 @@ class When(NamedTuple):
 
 
 class Probabilistic(NamedTuple):
-    outcomes: list[tuple[Number, Effect]]
+    outcomes: list[tuple[Expression, Effect]]
     at: int
+    is_oneof: bool = False
 
 
 class Update(NamedTuple):
@@ -111,6 +112,11 @@ class Action(NamedTuple):
     effect: Effect
 
 
+class Derived(NamedTuple):
+    head: Signature
+    body: Condition
+
+
 class Domain(NamedTuple):
     source: Source
     name: Name
@@ -120,6 +126,7 @@ class Domain(NamedTuple):
     predicates: list[Signature]
     functions: list[Signature]
     actions: list[Action]
+    derived: list[Derived]
 
 
 class Metric(NamedTuple):

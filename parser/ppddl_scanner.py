@@ -15,8 +15,6 @@ _WORDS = re.compile(r"[()]|-(?=[^\W\d])|[^\s()]+")
 _OBSERVATIONS = "observations are not supported; ddplan solves only fully observable models"
 _REFUSED = {
     ":durative-action": "durative actions are not supported",
-    ":derived": "derived predicates are not supported",
-    "oneof": "'oneof' gives no probabilities, and is not supported; use 'probabilistic'",
     ":observation": _OBSERVATIONS,
     ":observations": _OBSERVATIONS,
     ":observables": _OBSERVATIONS,

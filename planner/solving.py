@@ -43,6 +43,7 @@ class Solution(NamedTuple):
     seconds: float = 0.0
     backend: str | None = None
     policy: Policy | None = None
+    reason: str | None = None
 
     def as_dict(self) -> dict[str, object]:
         """The fields of `ddplan solve --json`."""
@@ -94,6 +95,7 @@ def solve(
             with limited(time_limit, memory_limit):
                 status = record.follow(_start(model, options), trace)
                 record.find_action()
+                record.find_reason()
         except STOPS as stop:
             status = status_for(stop)
         except UnboundedError as error:
@@ -125,6 +127,7 @@ class _Record:
         self._lower, self._upper, self._bonus = -math.inf, math.inf, 0.0
         self._iterations, self._steps, self._updated = 0, 0, 0.0
         self._action: str | None = None
+        self._reason: str | None = None
 
     def follow(self, run: Run, trace: Callable[[TraceRow], None] | None) -> str:
         self._bonus = self._model.start_bonus
@@ -143,7 +146,7 @@ class _Record:
                 trace(TraceRow(*totals, *self._reported(), self._updated, progress.node_count()))
             if self._options.algorithm not in SAMPLING and self._is_solved():
                 return "solved"
-        return "stopped"
+        return "solved" if self._is_solved() else "stopped"
 
     def _note(self, progress: Progress) -> None:
         self._iterations += 1
@@ -177,6 +180,18 @@ class _Record:
             decision = policy.decide(model.start_state, model.horizon or 0)
             self._action = model.actions[decision].name if decision >= 0 else None
 
+    def find_reason(self) -> None:
+        """Explains an answer that would otherwise be a bare 0."""
+        model = self._model
+        self._reason = model.diagnosis.reason(model) if model.diagnosis else None
+        if self._reason or not model.goal or model.start_states & model.goal:
+            return
+        if self._best.goal_probability == 0 or (model.objective == "maxprob" and self._upper <= 0):
+            within = "" if model.horizon is None else f" within the horizon of {model.horizon}"
+            self._reason = f"no sequence of actions reaches the goal{within}"
+        elif model.may_stop and self._upper <= 0:
+            self._reason = "no policy earns more than stopping at once"
+
     def find_action_briefly(self) -> None:
         try:
             with limited(_SECONDS_FOR_FIRST_ACTION, replace=True):
@@ -199,4 +214,5 @@ class _Record:
             seconds=now() - self._began,
             backend=backend(),
             policy=self._best.policy,
+            reason=self._reason,
         )

@@ -1,9 +1,17 @@
 """Chooses the writer for a format."""
 
-from ..base import InputError, check_choice, deep_recursion, limited
+import os
+
+from ..base import InputError, check_choice, deep_recursion, limited, look_up
 from ..model import Model
 
-FORMATS = ("spudd", "ppddl", "jani", "dot")
+FORMATS = {
+    "spudd": "writer.spudd:write_spudd",
+    "ppddl": "writer.ppddl:write_ppddl",
+    "jani": "writer.jani:write_jani",
+    "dot": "writer.dot:draw_model",
+}
+_OTHER_ENDINGS = {"dat": "spudd", "pddl": "ppddl", "gv": "dot"}
 
 
 def convert(model: Model, to: str, *, init: bool = True, mdpsim: bool = False) -> str:
@@ -16,18 +24,14 @@ def convert(model: Model, to: str, *, init: bool = True, mdpsim: bool = False) -
     if (not init and to != "spudd") or (mdpsim and to != "ppddl"):
         raise InputError("--no-init is for --to spudd, and --mdpsim for --to ppddl")
     with deep_recursion(), limited():
-        if to == "spudd":
-            from .spudd import write_spudd
+        options = {"spudd": [init], "ppddl": [mdpsim]}.get(to, [])
+        text: str = look_up(FORMATS[to])(model, *options)
+        return text
 
-            return write_spudd(model, init)
-        if to == "ppddl":
-            from .ppddl import write_ppddl
 
-            return write_ppddl(model, mdpsim)
-        if to == "jani":
-            from .jani import write_jani
-
-            return write_jani(model)
-        from .dot import draw_model
-
-        return draw_model(model)
+def format_for(path: str) -> str:
+    """The format that a file's name asks for."""
+    ending = os.path.splitext(path)[1][1:].lower()
+    if (form := _OTHER_ENDINGS.get(ending, ending)) not in FORMATS:
+        raise InputError(f"give --to {'|'.join(FORMATS)}, or an output file whose name ends in one of those")
+    return form

@@ -18,24 +18,24 @@ def show_number(number: float) -> str:
 
 def draw(encoding: Encoding, title: str, panels: list[Panel]) -> str:
     trees = Trees(encoding)
-    lines = [f"digraph {_quoted(title)} {{", '  graph [fontname="Helvetica"];']
+    lines = [f"digraph {quoted(title)} {{", '  graph [fontname="Helvetica"];']
     lines += ['  node [fontname="Helvetica"];', '  edge [fontname="Helvetica", fontsize=10];']
     for panel, (heading, diagram, word) in enumerate(panels):
-        lines += [f"  subgraph cluster{panel} {{", f"    label={_quoted(heading)};"]
+        lines += [f"  subgraph cluster{panel} {{", f"    label={quoted(heading)};"]
         nodes = {vector: f"n{panel}_{i}" for i, vector in enumerate(trees.uses([(diagram,)], each_value=False))}
         for vector, node in nodes.items():
             checkpoint()
             split = trees.split(vector)
             if split is None:
-                lines.append(f"    {node} [shape=box, label={_quoted(word(vector[0].value))}];")
+                lines.append(f"    {node} [shape=box, label={quoted(word(vector[0].value))}];")
                 continue
-            lines.append(f"    {node} [label={_quoted(split.variable.name + chr(39) * split.primed)}];")
+            lines.append(f"    {node} [label={quoted(split.variable.name + chr(39) * split.primed)}];")
             groups = split.grouped()
             largest = max(groups.values(), key=len)
             for branch, values in groups.items():
                 is_rest = values is largest and len(values) > _MOST_VALUES_NAMED
                 label = "otherwise" if is_rest else ", ".join(split.variable.values[value] for value in values)
-                lines.append(f"    {node} -> {nodes[branch]} [label={_quoted(label)}];")
+                lines.append(f"    {node} -> {nodes[branch]} [label={quoted(label)}];")
         lines.append("  }")
     return "\n".join([*lines, "}"]) + "\n"
 
@@ -55,5 +55,5 @@ def draw_model(model: Model) -> str:
     return draw(model.encoding, model.name, panels)
 
 
-def _quoted(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") + '"'
+def quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;").replace("\n", "\\n") + '"'

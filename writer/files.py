@@ -54,6 +54,11 @@ def replacing(path: Path) -> Iterator[TextIO]:
             os.remove(draft)
 
 
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as file:
+        file.buffer.write(data)
+
+
 def _is_special(path: Path) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 

@@ -14,6 +14,7 @@ void bind_base(py::module_& module) {
     static py::handle time_limit = py::exception<void>(module, "TimeLimit", limit_reached).release();
     static py::handle memory_limit = py::exception<void>(module, "MemoryLimit", limit_reached).release();
     static py::handle work_limit = py::exception<void>(module, "WorkLimit", limit_reached).release();
+    static py::handle too_many = py::exception<void>(module, "TooManyOutcomes", memory_limit).release();
     py::register_local_exception_translator([](std::exception_ptr thrown) {
         try {
             if (thrown) std::rethrow_exception(thrown);
@@ -23,6 +24,8 @@ void bind_base(py::module_& module) {
             py::set_error(memory_limit, "the memory limit was reached");
         } catch (const std::bad_alloc&) {
             py::set_error(memory_limit, "the machine has no more memory");
+        } catch (const TooManyOutcomes&) {
+            py::set_error(too_many, "an action has too many outcomes to list");
         } catch (const WorkLimit&) {
             py::set_error(work_limit, "the budget of work was used up");
         }

@@ -10,6 +10,7 @@ namespace ddplan {
 struct TimeLimit {};
 struct MemoryLimit {};
 struct WorkLimit {};
+struct TooManyOutcomes {};
 
 struct Limits {
     double deadline = std::numeric_limits<double>::infinity();  // on the clock of now()

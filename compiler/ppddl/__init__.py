@@ -3,6 +3,6 @@
 The stages, in order: task (names and types), grounding, pruning, mutexes and fluents (variables), then diagrams.
 """
 
-from .model import compile_files
+from .model import check_domain, compile_files
 
-__all__ = ["compile_files"]
+__all__ = ["check_domain", "compile_files"]

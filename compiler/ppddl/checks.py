@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from ...base import Source, checkpoint, did_you_mean
 from ...parser import ppddl_ast as ast
+from .strata import recursive_strata
 from .task import ANY, COST, REWARD, Task, Types
 
 Scope = dict[str, Types]
@@ -17,7 +18,14 @@ _IMPLIED = {
     ":mdp": (":probabilistic-effects", ":rewards"),
     ":numeric-fluents": (":fluents",),
 }
-_KNOWN = {":strips", ":action-costs", *_IMPLIED, *(name for implied in _IMPLIED.values() for name in implied)}
+_KNOWN = {
+    ":strips",
+    ":action-costs",
+    ":non-deterministic",
+    ":derived-predicates",
+    *_IMPLIED,
+    *(name for implied in _IMPLIED.values() for name in implied),
+}
 _EXCESS_ALLOWED = Fraction(1, 10**9)
 
 
@@ -31,6 +39,9 @@ def check(task: Task) -> None:
     checker.source = domain.source
     if domain.types:
         checker.need(":typing", domain.types[0].name.at)
+    for rule in domain.derived:
+        checker.derived(rule)
+    task.strata = recursive_strata(task)
     seen = set()
     for (name, at), parameters, precondition, effect in domain.actions:
         if name in seen:
@@ -46,6 +57,7 @@ def check(task: Task) -> None:
     if problem.goal_reward is not None:
         checker.need(":rewards", problem.goal_reward.at)
         checker.expression(problem.goal_reward, {})
+    checker.require_constant_chances()
     task.declares_rewards = ":rewards" in checker.requirements
 
 
@@ -53,6 +65,8 @@ class _Checker:
     def __init__(self, task: Task, source: Source) -> None:
         self.task, self.source = task, source
         self.requirements: set[str] = set()
+        self._warned: set[str] = set()
+        self._chances: list[tuple[Source, ast.Atom]] = []
 
     def declare(self, requirements: list[ast.Name]) -> None:
         for name, at in requirements:
@@ -72,6 +86,13 @@ class _Checker:
                 raise self.source.error(at, f"the parameter {name} is declared twice")
             own[name] = self.task.types(self.source, types)
         return scope | own
+
+    def derived(self, rule: ast.Derived) -> None:
+        (name, at), parameters = rule.head
+        self.need(":derived-predicates", at)
+        scope = self.bind({}, parameters)
+        self.atom(ast.Atom(name, [parameter.name for parameter in parameters], at), scope)
+        self.condition(rule.body, scope)
 
     def term(self, term: ast.Name, scope: Scope, wanted: Types) -> bool:
         """Whether the term can be of a wanted type."""
@@ -100,19 +121,21 @@ class _Checker:
                 wanted = f"argument {number} of '{atom.name}' must be of type {' or '.join(sorted(types))}"
                 raise self.source.error(term.at, f"{wanted}, which {term.text} is not")
 
-    def expression(self, expression: ast.Expression, scope: Scope) -> None:
+    def expression(self, expression: ast.Expression, scope: Scope, is_chance: bool = False) -> None:
         if isinstance(expression, ast.Name):
             raise self.source.error(expression.at, f"expected a number, but {expression.text} is an object")
         if isinstance(expression, ast.Atom):
             self.atom(expression, scope, "function")
             if expression.name in (REWARD, COST):
                 raise self.source.error(expression.at, f"'{expression.name}' can be increased or decreased, not read")
+            self.task.read_functions.add(expression.name)
+            self._chances += [(self.source, expression)] * is_chance
         elif isinstance(expression, ast.Arithmetic):
             operator, operands, at = expression
             if not (len(operands) == 2 or (operator in "+*" if len(operands) > 2 else operator == "-")):
                 raise self.source.error(at, f"'{operator}' takes 2 operands, but is given {len(operands)}")
             for operand in operands:
-                self.expression(operand, scope)
+                self.expression(operand, scope, is_chance)
 
     def condition(self, condition: ast.Condition, scope: Scope) -> None:
         if isinstance(condition, ast.Atom):
@@ -139,7 +162,11 @@ class _Checker:
     def effect(self, effect: ast.Effect, scope: Scope, in_action: bool) -> None:
         if isinstance(effect, ast.Literal):
             self.atom(effect.atom, scope)
-            if in_action:
+            if effect.atom.name in self.task.derived:
+                if in_action:
+                    raise self.source.error(effect.atom.at, f"'{effect.atom.name}' is derived, so no effect can set it")
+                self._warn_once(effect.atom.at, f"'{effect.atom.name}' is derived, so it is ignored in :init")
+            elif in_action:
                 self.task.changing_predicates.add(effect.atom.name)
         elif isinstance(effect, ast.Effects):
             for part in effect.parts:
@@ -156,15 +183,27 @@ class _Checker:
         else:
             self._update(effect, scope, in_action)
 
+    def _warn_once(self, at: int, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self.source.warn(at, message)
+
     def _draw(self, draw: ast.Probabilistic, scope: Scope) -> None:
-        self.need(":probabilistic-effects", draw.at)
+        if draw.is_oneof:
+            self._warn_once(draw.at, "'oneof' gives no probabilities, so its outcomes are taken to be equally likely")
+        else:
+            self.need(":probabilistic-effects", draw.at)
         for chance, outcome in draw.outcomes:
-            if chance.value < 0:
-                raise self.source.error(chance.at, "a probability cannot be negative")
+            self.expression(chance, scope, is_chance=True)
             self.effect(outcome, scope, in_action=True)  # what is drawn at the start is state too
-        total = sum(chance.value for chance, _ in draw.outcomes)
-        if total > 1 and total - 1 > _EXCESS_ALLOWED:
-            raise self.source.error(draw.at, f"these probabilities sum to {float(total):.10g}, which is above 1")
+        check_chances(
+            self.source, draw, [c.value if isinstance(c, ast.Number) else Fraction(0) for c, _ in draw.outcomes]
+        )
+
+    def require_constant_chances(self) -> None:
+        for source, atom in self._chances:
+            if atom.name in self.task.changing_functions:
+                raise source.error(atom.at, f"a probability must be a constant, but an action changes '{atom.name}'")
 
     def _update(self, update: ast.Update, scope: Scope, in_action: bool) -> None:
         name = update.fluent.name
@@ -175,10 +214,20 @@ class _Checker:
                 self.source.warn(update.at, f"'{name}' is counted from 0, whatever it starts at")
             return
         self.task.changing_functions.add(name)
+        if update.operator not in ("increase", "decrease"):
+            self.task.reset_functions.add(name)
         if name in (REWARD, COST) and update.operator not in ("increase", "decrease"):
             raise self.source.error(update.at, f"'{name}' can only be increased or decreased")
         if name != COST:
             self.need(":rewards" if name == REWARD else ":fluents", update.at)
+
+
+def check_chances(source: Source, draw: ast.Probabilistic, chances: list[Fraction], case: str = "") -> None:
+    for chance, (written, _) in zip(chances, draw.outcomes):
+        if chance < 0:
+            raise source.error(written.at, f"a probability cannot be negative{case}")
+    if (total := sum(chances)) > 1 and total - 1 > _EXCESS_ALLOWED:
+        raise source.error(draw.at, f"these probabilities sum to {float(total):.10g}{case}, which is above 1")
 
 
 def equated_objects(task: Task, comparison: ast.Comparison) -> list[ast.Name]:

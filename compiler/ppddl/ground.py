@@ -22,6 +22,7 @@ COMPARISONS: dict[str, Callable[[Fraction, Fraction], bool]] = {
     ">=": operator.ge,
     ">": operator.gt,
 }
+NEGATED = {"<": ">=", "<=": ">", "=": "!=", "!=": "=", ">=": "<", ">": "<="}
 _ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -59,7 +60,21 @@ class Junction:
     parts: tuple[Condition, ...]
 
 
-Condition = bool | int | Comparison | Junction
+@dataclass(eq=False, slots=True)
+class Definition:
+    """A derived atom whose body may lead back to it: the least fixed point, once all lower strata are known."""
+
+    stratum: int
+    body: Condition = False
+
+
+@dataclass(eq=False, slots=True)
+class Derived:
+    definition: Definition
+    holds: bool
+
+
+Condition = bool | int | Comparison | Junction | Derived
 
 
 @dataclass(eq=False, slots=True)
@@ -118,6 +133,9 @@ class Store:
         self.keys: list[Key] = [(), ()]
         self.atoms: dict[Key, int] = {}
         self.fluents: dict[Key, Fluent] = {}
+        self.definitions: dict[Key, Definition] = {}
+        # Stands in an effect where it reads a fluent with no value.
+        self.undefined = Part(True, Payment(Fraction(0)))
         self._forms: dict[tuple[object, ...], object] = {}
         self._rules: dict[Part, list[Rule]] = {}
 
@@ -150,6 +168,19 @@ class Store:
         if any(isinstance(part, int) and -part in kept for part in kept):
             return not is_and
         return self.make(Junction, is_and, tuple(kept)) if len(kept) > 1 else next(iter(kept), is_and)
+
+    def negation(self, condition: Condition) -> Condition:
+        if isinstance(condition, Junction):
+            return self.junction(not condition.is_and, [self.negation(part) for part in condition.parts])
+        if isinstance(condition, Comparison):
+            return self.make(Comparison, NEGATED[condition.operator], condition.left, condition.right)
+        if isinstance(condition, Derived):
+            return self.make(Derived, condition.definition, not condition.holds)
+        return not condition if isinstance(condition, bool) else -condition
+
+    def has_value(self, fluent: Fluent) -> int:
+        """The atom that says whether an action has yet assigned a fluent that starts with no value."""
+        return self.atom(has_value(fluent.key))
 
     def when(self, condition: Condition, effect: Effect) -> Effect:
         if isinstance(condition, bool):
@@ -194,11 +225,13 @@ def conjuncts(condition: Condition) -> tuple[Condition, ...]:
 def mentioned(*forms: Condition | Quantity) -> list[int | Fluent]:
     """The atoms and fluents in conditions and quantities, in a fixed order."""
     found: dict[int | Fluent, None] = {}
-    stack = list(forms)
+    stack, opened = list(forms), set()
     while stack:
         form = stack.pop()
-        if isinstance(form, Junction):
-            stack += form.parts
+        if isinstance(form, Junction | Derived):
+            if form not in opened:
+                opened.add(form)
+                stack += form.parts if isinstance(form, Junction) else [form.definition.body]
         elif isinstance(form, Comparison | Operation):
             stack += form.left, form.right
         elif isinstance(form, Fluent):
@@ -228,6 +261,10 @@ def compare(comparison: Comparison, values: Mapping[Fluent, Fraction]) -> bool:
         return COMPARISONS[comparison.operator](value_of(comparison.left, values), value_of(comparison.right, values))
     except ZeroDivisionError:
         return False
+
+
+def has_value(key: Key) -> Key:
+    return key[0] + "=", *key[1:]
 
 
 def show(key: Key) -> str:

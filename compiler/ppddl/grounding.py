@@ -7,9 +7,10 @@ from fractions import Fraction
 from ...base import InputError
 from ...parser import ppddl_ast as ast
 from . import ground
-from .ground import Effect, GroundAction, GroundTask, Key, Part, Store
+from .ground import Condition, Effect, GroundAction, GroundTask, Key, Part, Store
 from .joins import MOST_BINDINGS, Facts, Join, Row, TooManyBindings
-from .lifted import NO_SCOPE, Instantiator, Undefined, required_atoms
+from .lifted import NO_SCOPE, Instantiator, Numbers, Undefined, required_atoms
+from .metric import TIME
 from .objective import Objective
 from .task import COST, REWARD, Task
 
@@ -25,6 +26,8 @@ class _Schema:
         self.done: set[Row] = set()
         lifted, self.awaited = [], set()
         for atom in required_atoms(action.precondition):
+            if atom.name in task.derived:
+                continue
             if any(term.text in scope.places for term in atom.terms):
                 lifted.append(atom)
             elif atom.name in task.changing_predicates:
@@ -42,13 +45,13 @@ class Grounder:
     def __init__(self, task: Task, objective: Objective, store: Store) -> None:
         self._task, self._store = task, store
         self.facts = Facts()
-        self._constants: dict[Key, Fraction] = {}
-        self._in_domain, self._in_problem = (
-            Instantiator(task, definition.source, store, self.facts, self._constants, objective.weights)
+        self._numbers = Numbers(objective.weights)
+        self.in_domain, self._in_problem = (
+            Instantiator(task, definition.source, store, self.facts, self._numbers)
             for definition in (task.domain, task.problem)
         )
-        step = store.make(Part, True, store.make(ground.Payment, Fraction(objective.step_reward)))
-        self._every_step = (step,) if objective.step_reward else ()
+        step = store.make(Part, True, store.make(ground.Payment, objective.weights.get(TIME)))
+        self._every_step = (step,) if TIME in objective.weights else ()
         self._changing_init: list[ast.Effect] = []
         self._read_init()
         self._actions: list[GroundAction] = []
@@ -65,14 +68,14 @@ class Grounder:
             if isinstance(fact, ast.Effects):
                 stack += reversed(fact.parts)
             elif isinstance(fact, ast.Literal) and fact.atom.name not in self._task.changing_predicates:
-                if fact.positive:
+                if fact.positive and fact.atom.name not in self._task.derived:
                     self.facts.add(fact.atom.name, tuple(term.text for term in fact.atom.terms))
             elif isinstance(fact, ast.Update):
                 key, value = (fact.fluent.name, *(t.text for t in fact.fluent.terms)), self.constant(fact.amount)
                 if values.setdefault(key, value) != value:
                     raise self._task.problem.source.error(fact.at, f"{ground.show(key)} is given two values")
                 if key[0] not in self._task.changing_functions:
-                    self._constants[key] = value
+                    self._numbers.constants[key] = value
                 elif key[0] not in (REWARD, COST):
                     self._changing_init.append(fact)
             else:
@@ -92,12 +95,14 @@ class Grounder:
         return self._in_problem.effect(ast.Effects(self._changing_init), NO_SCOPE)[0](())
 
     def ground(self, init: Effect) -> GroundTask:
-        problem = self._task.problem
+        problem, store = self._task.problem, self._store
+        changes = [rule.change for part in init for rule in store.rules(part)]
+        self._numbers.initialised = {change.fluent.key for change in changes if isinstance(change, ground.Update)}
         try:
             goal = False if problem.goal is None else self._in_problem.condition(problem.goal, NO_SCOPE)[0](())
         except TooManyBindings:
             raise problem.source.error(problem.name.at, f"the goal has more than {MOST_BINDINGS} instances") from None
-        schemas = [_Schema(action, self._in_domain, self._task) for action in self._task.domain.actions]
+        schemas = [_Schema(action, self.in_domain, self._task) for action in self._task.domain.actions]
         triggers: dict[str, list[tuple[_Schema, Join]]] = {}
         waiting: dict[Key, list[_Schema]] = {}
         for schema in schemas:
@@ -119,6 +124,10 @@ class Grounder:
                 schema.awaited.remove(key)
                 if not schema.awaited:
                     self._instantiate(schema, schema.all_bindings.bindings())
+        # Nothing reads these values: each stands for none until its fluent is assigned.
+        init += tuple(
+            store.make(Part, True, store.make(ground.Update, f, "=", Fraction(0))) for f in self._numbers.late
+        )
         return GroundTask(self._actions, init, goal)
 
     def _instantiate(self, schema: _Schema, bindings: Iterable[Row]) -> None:
@@ -132,13 +141,21 @@ class Grounder:
                 if self._tried > MOST_BINDINGS:
                     raise TooManyBindings
                 precondition = schema.precondition(binding)
+                effect = () if precondition is False else schema.effect(binding) + self._every_step
+                if self._numbers.has_undefined or self._numbers.late:
+                    precondition = self._where_defined(precondition, effect)
                 if precondition is not False:
-                    effect = schema.effect(binding) + self._every_step
                     self._actions.append(GroundAction(ground.show(name + binding), precondition, effect))
                     if not self._seen_parts.issuperset(effect):
                         self._note(effect)
         except TooManyBindings:
             raise self._too_large(schema) from None
+
+    def _where_defined(self, precondition: Condition, effect: Effect) -> Condition:
+        store = self._store
+        rules = [rule for part in effect for rule in store.rules(part) if rule.change is store.undefined.item]
+        avoided = [store.negation(store.junction(True, rule.conditions)) for rule in rules]
+        return store.junction(True, [precondition, *avoided])
 
     def _too_large(self, schema: _Schema) -> InputError:
         message = f"the problem is too large: '{schema.name.text}' takes it past the limit of {MOST_BINDINGS}"

@@ -13,6 +13,8 @@ from .fluents import MOST_COMBINATIONS, Range
 from .ground import (
     Comparison,
     Condition,
+    Definition,
+    Derived,
     Fluent,
     GroundTask,
     Junction,
@@ -46,6 +48,7 @@ class Layout:
             a: 1 for a in atoms if a not in grouped
         }
         self.ranges = ranges
+        self._defined: dict[Definition, Bdd] = {}
         self._conditions: dict[Condition, Bdd] = {True: self.encoding.manager.true, False: self.encoding.manager.false}
 
     @staticmethod
@@ -64,11 +67,37 @@ class Layout:
             for part in parts:
                 result = result & part if condition.is_and else result | part
             return result
+        if isinstance(condition, Derived):
+            if condition.definition not in self._defined:
+                self._define(condition.definition)
+            return self._defined[condition.definition] if condition.holds else ~self._defined[condition.definition]
         if isinstance(condition, Comparison):
             constant = self.encoding.manager.constant
             return self.by_cases([condition], lambda values: constant(compare(condition, values))) > 0
         holds = self.encoding.has_value(self.variable_of[abs(condition)], self.value_of[abs(condition)])
         return holds if condition > 0 else ~holds
+
+    def _define(self, wanted: Definition) -> None:
+        """The least fixed point of the definitions of one stratum that lead to each other."""
+        manager, values = self.encoding.manager, {wanted: self.encoding.manager.false}
+
+        def so_far(condition: Condition) -> Bdd:
+            if isinstance(condition, Junction):
+                result = manager.true if condition.is_and else manager.false
+                for part in condition.parts:
+                    result = result & so_far(part) if condition.is_and else result | so_far(part)
+                return result
+            own = isinstance(condition, Derived) and condition.definition.stratum == wanted.stratum
+            if own and isinstance(condition, Derived) and condition.holds and condition.definition not in self._defined:
+                return values.setdefault(condition.definition, manager.false)
+            return self.condition(condition)
+
+        before = None
+        while values != before:
+            before = dict(values)
+            for definition in reversed(before):
+                values[definition] = so_far(definition.body)
+        self._defined |= values
 
     def by_cases(self, forms: Sequence[Condition | Quantity], case: Callable[[dict[Fluent, Fraction]], Add]) -> Add:
         """A diagram with one case for each combination of values of the fluents that the forms mention."""

@@ -5,21 +5,23 @@ an action with a million instances still grounds each literal once.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from ...base import Source
 from ...parser import ppddl_ast as ast
 from . import ground
-from .checks import equated_objects
+from .checks import check_chances, equated_objects
 from .ground import Condition, Effect, Key, Part, Quantity
 from .joins import Facts, Join, Pattern, Row, picker
+from .metric import Sum
+from .strata import signed_parts
 from .task import COST, REWARD, Task
 
 T = TypeVar("T")
 Lifted = tuple[Callable[[Row], T], frozenset[int]]  # with the places of the binding that it reads
 
-_NEGATED = {"<": ">=", "<=": ">", "=": "!=", ">=": "<", ">": "<="}
 _UPDATES = {"assign": "=", "increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}
 _ROUNDING = 1e-15  # what writing one probability out in decimals may lose
 
@@ -43,6 +45,17 @@ class Undefined(Exception):
     """A quantity has no value."""
 
 
+@dataclass
+class Numbers:
+    """What is known of the problem's fluents."""
+
+    weights: Sum
+    constants: dict[Key, Fraction] = field(default_factory=dict)
+    initialised: set[Key] | None = None  # the changing ones that start with a value; None while :init is read
+    late: dict[ground.Fluent, None] = field(default_factory=dict)  # those that get their first value from an action
+    has_undefined: bool = False
+
+
 def required_atoms(condition: ast.Condition, holds: bool = True) -> list[ast.Atom]:
     """Atoms that must be true for the condition to have the given truth."""
     found, stack = [], [(condition, holds)]
@@ -51,13 +64,8 @@ def required_atoms(condition: ast.Condition, holds: bool = True) -> list[ast.Ato
         if isinstance(part, ast.Atom) and truth:
             found.append(part)
         elif isinstance(part, ast.Connective) and (part.kind == "not" or (part.kind == "and") == truth):
-            stack += reversed(_signed_parts(part, truth))
+            stack += reversed(signed_parts(part, truth))
     return found
-
-
-def _signed_parts(connective: ast.Connective, truth: bool) -> list[tuple[ast.Condition, bool]]:
-    negates_first = connective.kind in ("not", "imply")
-    return [(part, truth != (negates_first and index == 0)) for index, part in enumerate(connective.parts)]
 
 
 def _remembered(function: Callable[[Row], T], reads: frozenset[int], scope: Scope) -> Lifted[T]:
@@ -86,11 +94,12 @@ class Instantiator:
         source: Source,
         store: ground.Store,
         facts: Facts,
-        constants: dict[Key, Fraction],
-        weights: dict[str, int],
+        numbers: Numbers,
     ) -> None:
         self._task, self._source, self._store = task, source, store
-        self._facts, self._constants, self._weights = facts, constants, weights
+        self._facts, self._numbers = facts, numbers
+        self._rules: dict[tuple[str, bool], list[tuple[list[set[str]], Callable[[Row], Condition]]]] = {}
+        self._bodies: dict[tuple[Key, bool], Condition] = {}
 
     def join(self, scope: Scope, parameters: list[ast.Typed], atoms: list[ast.Atom], seeded: bool = False) -> Join:
         inner = scope.extended(parameters)
@@ -98,7 +107,7 @@ class Instantiator:
         return Join(self._facts, scope.width, domains, [inner.pattern(atom) for atom in atoms], seeded)
 
     def _static_join(self, scope: Scope, parameters: list[ast.Typed], atoms: list[ast.Atom]) -> Join:
-        return self.join(scope, parameters, [atom for atom in atoms if atom.name not in self._task.changing_predicates])
+        return self.join(scope, parameters, [atom for atom in atoms if self._task.is_static(atom.name)])
 
     def _key(self, atom: ast.Atom, scope: Scope) -> Lifted[Key]:
         name, arguments = scope.pattern(atom)
@@ -110,6 +119,8 @@ class Instantiator:
         store = self._store
         if isinstance(condition, ast.Atom):
             key, reads = self._key(condition, scope)
+            if condition.name in self._task.derived:
+                return lambda binding: self._derived(key(binding), truth), reads
             if condition.name in self._task.changing_predicates:
                 sign = 1 if truth else -1
                 return lambda binding: sign * store.atom(key(binding)), reads
@@ -119,7 +130,7 @@ class Instantiator:
             return self._comparison(condition, scope, truth)
         is_and = (condition.kind in ("and", "forall")) == truth
         if isinstance(condition, ast.Connective):
-            parts = [self.condition(part, scope, sign) for part, sign in _signed_parts(condition, truth)]
+            parts = [self.condition(part, scope, sign) for part, sign in signed_parts(condition, truth)]
 
             def connected(binding: Row) -> Condition:
                 ground_parts = []
@@ -140,21 +151,69 @@ class Instantiator:
             scope,
         )
 
+    def _derived(self, key: Key, truth: bool) -> Condition:
+        """A derived atom is its body, unless that may lead back to it."""
+        store, stratum = self._store, self._task.strata.get(key[0])
+        if stratum is None:
+            return self._body(key, truth)
+        if key not in store.definitions:
+            definition = store.definitions[key] = ground.Definition(stratum)
+            definition.body = self._body(key, True)
+        return store.make(ground.Derived, store.definitions[key], truth)
+
+    def _body(self, key: Key, truth: bool) -> Condition:
+        name, task = key[0], self._task
+        if (name, truth) not in self._rules:
+            self._rules[name, truth] = [
+                (
+                    [set(task.members(task.types(task.domain.source, p.types))) for p in head.parameters],
+                    self.condition(body, NO_SCOPE.extended(head.parameters), truth)[0],
+                )
+                for head, body in task.derived[name]
+            ]
+        if (key, truth) not in self._bodies:
+            rules = self._rules[name, truth]
+            bodies = [body(key[1:]) for types, body in rules if all(map(set.__contains__, types, key[1:]))]
+            self._bodies[key, truth] = self._store.junction(not truth, bodies)
+        return self._bodies[key, truth]
+
+    def _note_undefined(self, at: int, fault: Undefined) -> None:
+        if self._numbers.initialised is None:
+            raise self._source.error(at, str(fault))
+        if not self._numbers.has_undefined:
+            self._source.warn(at, f"{fault}; an action that reads a quantity with no value does not apply")
+        self._numbers.has_undefined = True
+
+    def _have_values(self, *quantities: Quantity) -> Condition:
+        late = self._numbers.late
+        read = [f for f in ground.mentioned(*quantities) if isinstance(f, ground.Fluent) and f in late] if late else []
+        return self._store.junction(True, map(self._store.has_value, read))
+
+    def _fluent(self, key: Key) -> ground.Fluent:
+        initialised, task = self._numbers.initialised, self._task
+        if initialised is not None and key not in initialised and key[0] in task.read_functions:
+            if key[0] not in task.reset_functions:
+                raise Undefined(f"{ground.show(key)} is given no value in :init")
+            self._numbers.late[self._store.fluent(key)] = None
+        return self._store.fluent(key)
+
     def _comparison(self, comparison: ast.Comparison, scope: Scope, truth: bool) -> Lifted[Condition]:
         if terms := equated_objects(self._task, comparison):
             pair, reads = self._key(ast.Atom("=", terms, comparison.at), scope)
             return lambda binding: (len(set(pair(binding)[1:])) == 1) == truth, reads
-        operator = comparison.operator if truth else _NEGATED[comparison.operator]
+        operator = comparison.operator if truth else ground.NEGATED[comparison.operator]
         sides = [self.quantity(comparison.left, scope), self.quantity(comparison.right, scope)]
 
         def compared(binding: Row) -> Condition:
             try:
                 left, right = [side(binding) for side, _ in sides]
-            except Undefined:
+            except Undefined as fault:
+                self._note_undefined(comparison.at, fault)
                 return False
             if isinstance(left, Fraction) and isinstance(right, Fraction):
                 return ground.COMPARISONS[operator](left, right)
-            return self._store.make(ground.Comparison, operator, left, right)
+            compares = self._store.make(ground.Comparison, operator, left, right)
+            return self._store.junction(True, [self._have_values(left, right), compares])
 
         return compared, _all_reads(sides)
 
@@ -165,12 +224,12 @@ class Instantiator:
         if isinstance(expression, ast.Atom):
             key, reads = self._key(expression, scope)
             if expression.name in self._task.changing_functions:
-                return lambda binding: self._store.fluent(key(binding)), reads
+                return lambda binding: self._fluent(key(binding)), reads
 
             def constant(binding: Row) -> Quantity:
-                if key(binding) not in self._constants:
+                if key(binding) not in self._numbers.constants:
                     raise Undefined(f"{ground.show(key(binding))} is given no value in :init")
-                return self._constants[key(binding)]
+                return self._numbers.constants[key(binding)]
 
             return constant, reads
         operands = [self.quantity(operand, scope) for operand in expression.operands]
@@ -221,32 +280,65 @@ class Instantiator:
         return self._draw(effect, scope) if isinstance(effect, ast.Probabilistic) else self._update(effect, scope)
 
     def _draw(self, draw: ast.Probabilistic, scope: Scope) -> Lifted[Effect]:
-        possible = [(chance.value, effect) for chance, effect in draw.outcomes if chance.value]
-        total = sum(chance for chance, _ in possible)
-        if float(1 - total) > _ROUNDING * max(0, len(possible) - 1):
-            possible.append((Fraction(1 - total), ast.Effects([])))
-            total = Fraction(1)
-        chances = [max(float(chance / total), 1e-300) for chance, _ in possible]
-        outcomes = [self.effect(effect, scope) for _, effect in possible]
-        return (
-            lambda binding: self._store.draw([(p, outcome(binding)) for p, (outcome, _) in zip(chances, outcomes)]),
-            _all_reads(outcomes),
-        )
+        amounts = [self.quantity(chance, scope) for chance, _ in draw.outcomes]
+        outcomes = [self.effect(effect, scope) for _, effect in [*draw.outcomes, (None, ast.Effects([]))]]
+
+        def evaluated(binding: Row) -> list[float]:
+            chances = [chance for amount, _ in amounts if isinstance(chance := amount(binding), Fraction)]
+            case = ", ".join(
+                f"{name} = {binding[at]}" for name, at in scope.places.items() if at in _all_reads(amounts)
+            )
+            check_chances(self._source, draw, chances, case and f" for {case}")
+            return _with_remainder(chances)
+
+        chances_for = _remembered(evaluated, _all_reads(amounts), scope)[0]
+
+        def drawn(binding: Row) -> Effect:
+            try:
+                chances = chances_for(binding)
+            except Undefined as fault:
+                self._note_undefined(draw.at, fault)
+                return (self._store.undefined,)
+            return self._store.draw([(p, outcome(binding)) for p, (outcome, _) in zip(chances, outcomes) if p])
+
+        return drawn, _all_reads(outcomes) | _all_reads(amounts)
 
     def _update(self, update: ast.Update, scope: Scope) -> Lifted[Effect]:
         store, name, operator = self._store, update.fluent.name, _UPDATES[update.operator]
-        if name in (REWARD, COST) and name not in self._weights:
+        weights = self._numbers.weights
+        is_paid = any(key[:1] == (name,) for key in weights)
+        if name in (REWARD, COST) and not is_paid:
             return lambda _: (), frozenset()
         (key, places), (amount, reads) = self._key(update.fluent, scope), self.quantity(update.amount, scope)
+
+        def payment(key: Key, value: Quantity) -> Effect:
+            weight = 0 if operator == "=" else weights.get(key, 0) * (1 if operator == "+" else -1)
+            reward = weight and self._operation("*", Fraction(weight), value)
+            return () if reward == 0 else (store.make(Part, True, store.make(ground.Payment, reward)),)
+
+        def change(fluent: ground.Fluent, value: Quantity) -> Effect:
+            parts = (store.make(Part, True, store.make(ground.Update, fluent, operator, value)),)
+            if fluent not in self._numbers.late:
+                return parts
+            if operator == "=":
+                return *parts, store.make(Part, True, store.has_value(fluent))
+            return *parts, *store.when(-store.has_value(fluent), (store.undefined,))
 
         def updated(binding: Row) -> Effect:
             try:
                 value = amount(binding)
+                parts = payment(key(binding), value) if is_paid else change(self._fluent(key(binding)), value)
             except Undefined as fault:
-                raise self._source.error(update.amount.at, str(fault)) from None
-            if name not in self._weights:
-                return (store.make(Part, True, store.make(ground.Update, store.fluent(key(binding)), operator, value)),)
-            reward = self._operation("*", Fraction(self._weights[name] * (1 if operator == "+" else -1)), value)
-            return () if reward == 0 else (store.make(Part, True, store.make(ground.Payment, reward)),)
+                self._note_undefined(update.amount.at, fault)
+                return (store.undefined,)
+            return parts + store.when(store.negation(self._have_values(value)), (store.undefined,))
 
         return updated, places | reads
+
+
+def _with_remainder(chances: list[Fraction]) -> list[float]:
+    """The chances, and last that of nothing happening, so that they sum to 1."""
+    total = sum(chances)
+    is_whole = float(1 - total) <= _ROUNDING * max(0, sum(map(bool, chances)) - 1)
+    shares = [chance / total for chance in chances] + [Fraction(0)] if is_whole else [*chances, 1 - total]
+    return [max(float(share), 1e-300) if share else 0.0 for share in shares]

@@ -1,21 +1,24 @@
 """Runs the stages from a PPDDL task to its model."""
 
 import math
+from fractions import Fraction
 
 from ...base import InputError, checkpoint
 from ...diagrams import Add, Bdd
 from ...model import Action, Factor, Model, Origin
+from ...parser import ppddl_ast as ast
 from ...parser.ppddl import parse_ppddl
 from .checks import check
+from .diagnosis import Diagnosis
 from .effects import EffectBuilder
 from .fluents import MOST_VALUES, find_ranges
-from .ground import Draw, Effect, Fluent, GroundTask, Part, Store, Update, show
+from .ground import Draw, Effect, Fluent, GroundAction, GroundTask, Part, Store, Update, show
 from .grounding import Grounder
 from .layout import Layout
 from .mutexes import find_groups
 from .objective import choose_objective
-from .pruning import drop_irrelevant, fold_constants
-from .task import Task, choose_task
+from .pruning import drop_irrelevant, fold_constants, possible_literals
+from .task import Task, choose_task, domain_alone
 from .vocabulary import Atoms, read_state
 
 _LARGEST_REWARD = 1e100
@@ -35,12 +38,13 @@ def compile_files(origin: Origin) -> Model:
     init = grounder.init()
     if origin.options.state is not None:
         init = _given_init(task, store, grounder, init, origin.options.state)
-    ground_task = fold_constants(grounder.ground(init), store)
+    ground_task = grounder.ground(init)
+    literals = possible_literals(ground_task, store)
+    ground_task = folded = fold_constants(ground_task, store, literals)
     idling_matters = objective.name == "reward" and not objective.is_indefinite
     ground_task, needed = drop_irrelevant(ground_task, store, idling_matters)
-    goal_reward = 1.0 if objective.name == "maxprob" else 0.0
-    if objective.name == "reward" and problem.goal_reward is not None:
-        goal_reward = float(grounder.constant(problem.goal_reward))
+    pays_goal = objective.name == "reward" and problem.goal_reward
+    goal_reward = objective.goal_reward(grounder.constant(pays_goal) if pays_goal else Fraction(0))
     try:
         layout = _lay_out(ground_task, store, needed)
         effects = EffectBuilder(layout)
@@ -49,6 +53,7 @@ def compile_files(origin: Origin) -> Model:
             for name, precondition, effect in ground_task.actions
             if (allowed := layout.condition(precondition))
         ]
+        applicable = _schemas(folded.actions) - (_schemas(ground_task.actions) - {_schema(a.name) for a in actions})
         possible = {(predicate, *row) for predicate, rows in grounder.facts.rows.items() for row in rows}
         model = Model(
             name=problem.name.text,
@@ -63,12 +68,30 @@ def compile_files(origin: Origin) -> Model:
             discount=objective.discount,
             horizon=objective.horizon,
             may_stop=objective.is_indefinite and objective.name != "cost",
+            diagnosis=Diagnosis(task, store, grounder.in_domain, init, literals, applicable),
         )
         _check_rewards(model)
         _check_ranges(model, layout)
     except InputError as error:  # these faults lie in the problem as a whole
         raise problem.source.error(problem.name.at, error.message) from None
     return model
+
+
+def check_domain(origin: Origin) -> tuple[str, int]:
+    """For files with no problem: the domain's name, and how many action schemas it has."""
+    parts = [part for source in origin.sources for part in parse_ppddl(source, checkpoint)]
+    domains = [part for part in parts if isinstance(part, ast.Domain)]
+    for domain in domains:
+        check(domain_alone(domain))
+    return domains[0].name.text, len(domains[0].actions)
+
+
+def _schema(action: str) -> str:
+    return action[1:-1].partition(" ")[0]
+
+
+def _schemas(actions: list[GroundAction]) -> set[str]:
+    return {_schema(action.name) for action in actions}
 
 
 def _given_init(task: Task, store: Store, grounder: Grounder, init: Effect, state: str) -> Effect:

@@ -7,6 +7,8 @@ from ...base import checkpoint
 from .ground import (
     Change,
     Condition,
+    Definition,
+    Derived,
     Draw,
     Effect,
     Fluent,
@@ -22,9 +24,8 @@ from .ground import (
 )
 
 
-def fold_constants(task: GroundTask, store: Store) -> GroundTask:
+def fold_constants(task: GroundTask, store: Store, possible: set[int]) -> GroundTask:
     """Replaces each atom that can never change with its value."""
-    possible = _possible_literals(task, store)
     fixed = {atom: atom in possible for atom in store.atoms.values() if (atom in possible) != (-atom in possible)}
     if not fixed:
         return task
@@ -32,7 +33,7 @@ def fold_constants(task: GroundTask, store: Store) -> GroundTask:
     return rewriter.task(task, task.actions)
 
 
-def _possible_literals(task: GroundTask, store: Store) -> set[int]:
+def possible_literals(task: GroundTask, store: Store) -> set[int]:
     """Relaxed reachability again, now with negations and the conditions of effects."""
     certain = {part.item for part in task.init}
     possible = {-atom for atom in store.atoms.values() if atom not in certain}
@@ -153,6 +154,7 @@ class _Rewriter:
         self._store, self._fixed, self._keeps = store, fixed, keeps
         self._junctions: dict[Junction, Condition] = {}
         self._parts: dict[Part, Effect] = {}
+        self._definitions: dict[Definition, Definition] = {}
 
     def task(self, task: GroundTask, actions: list[GroundAction]) -> GroundTask:
         rewritten = []
@@ -168,6 +170,11 @@ class _Rewriter:
                 parts = [self.condition(part) for part in condition.parts]
                 self._junctions[condition] = self._store.junction(condition.is_and, parts)
             return self._junctions[condition]
+        if isinstance(condition, Derived):
+            if (old := condition.definition) not in self._definitions:
+                new = self._definitions[old] = Definition(old.stratum)
+                new.body = self.condition(old.body)
+            return self._store.make(Derived, self._definitions[old], condition.holds)
         if isinstance(condition, int) and abs(condition) in self._fixed:
             return self._fixed[abs(condition)] == (condition > 0)
         return condition

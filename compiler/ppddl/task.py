@@ -23,11 +23,24 @@ class Task:
         self.objects: dict[str, Types] = {}  # with every type that each belongs to
         for source, declared in ((domain.source, domain.constants), (problem.source, problem.objects)):
             for name, types in declared:
-                self.declare_object(name.text, self.types(source, types))
+                known, new = self.objects.get(name.text, ANY), self.with_ancestors(self.types(source, types))
+                if not (known <= new or new <= known):
+                    first, second = (" and ".join(sorted(own)) for own in (known - new, new - known))
+                    source.warn(
+                        name.at, f"'{name.text}' is declared as {first} and as {second}; it is taken to be both"
+                    )
+                self.declare_object(name.text, new)
         self.predicates = self._signatures(domain.predicates, "predicate")
         self.functions: dict[str, list[Types]] = {REWARD: [], COST: []}
         self.functions |= self._signatures(domain.functions, "function")
+        self.derived: dict[str, list[ast.Derived]] = {}
+        for rule in domain.derived:
+            self.derived.setdefault(rule.head.name.text, []).append(rule)
+            self.predicates.setdefault(rule.head.name.text, [ANY] * len(rule.head.parameters))
         # Filled in by the checks.
+        self.strata: dict[str, int] = {}
+        self.read_functions: set[str] = set()
+        self.reset_functions: set[str] = set()  # assigned or scaled by an action
         self.changing_predicates: set[str] = set()
         self.changing_functions: set[str] = set()
         self.declares_rewards = False
@@ -59,6 +72,9 @@ class Task:
             self._members[types] = [name for name, own in self.objects.items() if not own.isdisjoint(types)]
         return self._members[types]
 
+    def is_static(self, predicate: str) -> bool:
+        return predicate not in self.changing_predicates and predicate not in self.derived
+
     def is_object(self, expression: ast.Expression) -> bool:
         """Whether one side of `=` names an object, and not a number."""
         if isinstance(expression, ast.Atom):
@@ -72,6 +88,11 @@ class Task:
             if signatures.setdefault(name, types) != types:
                 raise self.domain.source.error(at, f"the {kind} '{name}' is declared twice, with different parameters")
         return signatures
+
+
+def domain_alone(domain: ast.Domain) -> Task:
+    """With an empty problem, so that the domain can be checked."""
+    return Task(domain, ast.Problem(domain.source, domain.name, None, [], [], ast.Effects([]), *[None] * 5))
 
 
 def choose_task(definitions: Sequence[ast.Domain | ast.Problem], wanted: str | None) -> Task:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ...base import InputError, did_you_mean
 from ...model import StateLike, Variable
-from .ground import Key, Store, show
+from .ground import Key, Store, has_value, show
 from .layout import Layout
 from .task import COST, REWARD, Task
 
@@ -34,7 +34,7 @@ def read_state(task: Task, state: StateLike) -> tuple[list[Key], dict[Key, Fract
         at, value = item.end(), item["number"] or item["value"] or "true"
         if value in ("true", "false"):
             _check(task, key, task.predicates, "predicate")
-            atoms += [key] * (value == "true")
+            atoms += [key] * (value == "true" and key[0] not in task.derived)
         elif _NUMBER.fullmatch(value):
             _check(task, key, task.functions, "function")
             if key[0] not in (REWARD, COST):
@@ -64,14 +64,21 @@ class Atoms:
         self._task, self._possible = task, possible
         self._atoms = {store.keys[atom]: (layout.variable_of[atom], value) for atom, value in layout.value_of.items()}
         self._fluents = {f.key: (layout.variable_of[f], values) for f, (values, _) in layout.ranges.items()}
+        self._late = {has_value(key): key for key in self._fluents if has_value(key) in self._atoms}
         self._empty = {variable: layout.empty_value(variable) for variable, _ in self._atoms.values()}
 
     def decode(self, state: int) -> list[str]:
-        atoms = [show(key) for key, (variable, value) in self._atoms.items() if variable.read(state) == value]
-        return atoms + [f"(= {show(key)} {v.values[v.read(state)]})" for key, (v, _) in self._fluents.items()]
+        held = [key for key, (variable, value) in self._atoms.items() if variable.read(state) == value]
+        unset = {key for mark, key in self._late.items() if mark not in held}
+        numbers = [
+            f"(= {show(key)} {v.values[v.read(state)]})" for key, (v, _) in self._fluents.items() if key not in unset
+        ]
+        return [show(key) for key in held if not key[0].endswith("=")] + numbers
 
     def encode(self, state: StateLike) -> int:
         atoms, numbers = read_state(self._task, state)
+        atoms += [has_value(key) for key in numbers if has_value(key) in self._atoms]
+        numbers = dict.fromkeys(self._late.values(), Fraction(0)) | numbers
         held: dict[Variable, int] = {}
         for key in atoms:
             if key in self._atoms:

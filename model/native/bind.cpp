@@ -15,6 +15,23 @@ py::int_ draw(Dynamics& d, const std::vector<Index>& factors, const py::int_& st
     return to_number(next.data(), d.words());
 }
 
+py::list some_successors(Dynamics& d, const py::int_& number, const std::vector<Index>& factors, std::size_t most) {
+    struct Enough {};
+    State state = to_state(number, d.words()), next = state;
+    py::list listed;
+    auto found = [&](const Word* successor, double p) {
+        if (listed.size() >= most) throw Enough{};
+        listed.append(py::make_tuple(to_number(successor, d.words()), p));
+    };
+    d.begin_visit();
+    const Index* first = known_factors(d, factors).data();
+    try {
+        d.each_successor(first, first + factors.size(), state.data(), next.data(), 1, found);
+    } catch (const Enough&) {
+    }
+    return listed;
+}
+
 }  // namespace
 
 void bind_model(py::module_& module) {
@@ -34,6 +51,8 @@ void bind_model(py::module_& module) {
              })
         .def("sample", [](Dynamics& d, const py::int_& state, Index action,
                           Random& random) { return draw(d, d.actions.at(action).factors, state, random); })
+        .def("factors_of", [](Dynamics& d, Index action) { return d.actions.at(action).factors; })
+        .def("successors", &some_successors)
         .def("may_reach", [](Dynamics& d, const std::vector<Index>& start, const Bdd& set,
                              Index most) { return d.may_reach(known_factors(d, start), set.node, most); })
         .def("sample_start", [](Dynamics& d, const std::vector<Index>& factors, Random& random) {

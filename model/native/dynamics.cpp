@@ -25,7 +25,9 @@ Index Dynamics::add_factor(const Add& table, std::vector<std::uint32_t> bits) {
     }
     bool reads_next = false;
     for (Level level : support(table.node)) reads_next |= level & 1 && !test_bit(mask.data(), level / 2);
-    factors.push_back({keep(table), std::move(bits), std::move(mask), reads_next, {}});
+    std::vector<double> chances = leaves(table.node);
+    bool is_random = std::any_of(chances.begin(), chances.end(), [](double p) { return 0 < p && p < 1; });
+    factors.push_back({keep(table), std::move(bits), std::move(mask), reads_next, is_random, {}});
     return static_cast<Index>(factors.size() - 1);
 }
 
@@ -33,6 +35,7 @@ void Dynamics::add_action(const Bdd& precondition, const std::vector<Add>& rewar
     tick(10);
     for (Index factor : drawn) factors.at(factor);
     Action action{keep(precondition), {}, std::move(drawn)};
+    for (Index factor : action.factors) action.random_bits += factors[factor].is_random * factors[factor].bits.size();
     for (const Add& term : rewards) action.rewards.push_back(keep(term));
     actions.push_back(std::move(action));
     trie_.clear();

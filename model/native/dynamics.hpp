@@ -22,13 +22,15 @@ public:
         std::vector<std::uint32_t> bits;
         State mask;
         bool reads_next;  // it has a same-step parent
+        bool is_random;
         Outcomes outcomes;
         std::uint64_t stamp = 0;  // the visit for which `outcomes` holds
     };
     struct Action {
         Node* precondition;
         std::vector<Node*> rewards;
-        std::vector<Index> factors;  // same-step parents first
+        std::vector<Index> factors;   // same-step parents first
+        std::size_t random_bits = 0;  // of the factors that can have several outcomes
     };
 
     Dynamics(const Bdd& goal, const std::vector<Add>& final_rewards, double goal_reward, double discount);

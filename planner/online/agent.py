@@ -9,6 +9,7 @@ from ...base import (
     InputError,
     LimitReached,
     Random,
+    TooManyOutcomes,
     WorkLimit,
     check_number,
     limited,
@@ -101,7 +102,7 @@ class OnlineAgent:
     def _has_few_successors(self) -> bool:
         explorer = Explorer(self.model.dynamics, timed=False, share_rows=False)
         explorer.add(self.model.dynamics.sample_start(self.model.start_factors, self._random), 0)
-        with suppress(WorkLimit), limited(work=_WORK_TO_EXPAND + 20 * len(self.model.actions)):
+        with suppress(WorkLimit, TooManyOutcomes), limited(work=_WORK_TO_EXPAND + 20 * len(self.model.actions)):
             explorer.expand_range(0, 1)
             return True
         return False

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...base import Random, WorkLimit, check_limits, limited, work_done
+from ...base import Random, TooManyOutcomes, WorkLimit, check_limits, limited, work_done
 from ...model import Model
 from ..bounds import discounted_steps
 from ..flat.iteration import iterate
@@ -41,6 +41,11 @@ def rtdp(model: Model, options: SolveOptions) -> Run:
             yield progress._replace(steps=steps, updated=steps, nodes=envelope.graph.states, method="rtdp")
     except NoSurePolicy:
         yield from _with_estimates(iterate(model, options))
+    except TooManyOutcomes:
+        from .srtdp import srtdp
+
+        for report in srtdp(model, options._replace(generalize="none")):  # the same steps, on diagrams
+            yield report and report._replace(method="rtdp")
 
 
 def _escape_loops(envelope: Envelope) -> Progress:
@@ -83,6 +88,12 @@ def lrtdp(model: Model, options: SolveOptions) -> Run:
     except NoSurePolicy:
         # Which policies are likeliest then depends on every state's probability.
         yield from iterate(model, options)
+    except TooManyOutcomes:
+        if options.algorithm != "lrtdp":  # in a race, diagrams are already at work
+            raise
+        from ..symbolic import iteration
+
+        yield from iteration.iterate(model, options)
 
 
 def _labelled_rounds(model: Model, options: SolveOptions) -> Run:

@@ -1,6 +1,6 @@
 """Value iteration on diagrams: SPUDD (Hoey et al. 1999), and with merged leaves APRICODD (St-Aubin et al. 2000)."""
 
-from ...base import WorkLimit, limited, work_done
+from ...base import TooManyOutcomes, WorkLimit, limited, work_done
 from ...diagrams import Add, Bdd
 from ...model import Model
 from ..bounds import extrapolate
@@ -67,7 +67,7 @@ def _discounted(backup: Backup, region: Bdd, epsilon: float, approximate: float 
                     if blocks.refine(values, enough / 8):
                         stalled = 0
                     values = blocks.guess_discounted(values, max(enough, (most - least) / 1000))
-            except WorkLimit:
+            except (WorkLimit, TooManyOutcomes):
                 blocks, may_guess = None, False  # each state has too many successors to list
             if stalled == _STALLED - 1:
                 blocks, may_guess, least_spread, stalled = None, False, float("inf"), 0

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...base import WorkLimit, limited, work_done
+from ...base import TooManyOutcomes, WorkLimit, limited, work_done
 from ...diagrams import Add, Bdd
 from ...model import Action, Model
 from ..bounds import ROUNDING
@@ -174,7 +174,7 @@ class Bracketing:
         from .blocks import Blocks
 
         backup, region = self._backup, self._region
-        with suppress(WorkLimit, UnboundedError), limited(work=work + 100_000):
+        with suppress(WorkLimit, TooManyOutcomes, UnboundedError), limited(work=work + 100_000):
             blocks = Blocks(backup.model, region & backup.model.encoding.legal)
             blocks.refine(values)
             blocks.refine(Approach(backup, ~region | backup.may_stop, finish(choices_in(backup, region))).steps)

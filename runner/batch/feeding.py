@@ -9,7 +9,7 @@ from typing import Any
 
 from ...base import InputError
 from ...compiler import LineReader
-from .job import Job, failure, job_for_line
+from .job import Job, failure, jobs_for_line
 from .pool import Pool
 from .results import Results
 
@@ -25,7 +25,9 @@ def run_batch(
     try:
         while True:
             while pool.has_room() and (waiting or (lines and lines.lines)):
-                job = waiting.popleft() if waiting or not lines else job_for_line(*lines.lines.popleft(), defaults)
+                if lines and not waiting:
+                    waiting += jobs_for_line(*lines.lines.popleft(), defaults)
+                job = waiting.popleft()
                 if results.claim(job):
                     continue
                 if job.fault:

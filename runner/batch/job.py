@@ -3,18 +3,20 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from ...base import InputError, Source, did_you_mean
+from ...base import InputError, Source, did_you_mean, units
 from ...compiler import LineReader, read_source
-from ...compiler.languages import language_of
+from ...compiler.companions import problems_under, with_domain
 from ...model import LoadOptions
 from ...planner import SolveOptions
 
 OUTPUTS = ("policy", "trace")
 OPTIONS = (*LoadOptions._fields, *SolveOptions._fields, "time_limit", "memory_limit", *OUTPUTS)
+
+_LIMITS = {"time_limit": units.seconds, "memory_limit": units.megabytes}
 
 Record = dict[str, Any]
 
@@ -46,7 +48,29 @@ def _normal_forms(path: str) -> tuple[str, ...]:
     return normalize("NFC", path), normalize("NFD", path)
 
 
-def job_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Job:
+def jobs_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Iterator[Job]:
+    """A folder stands for every problem under it."""
+    job = _job_for_line(number, line, defaults)
+    if line.startswith("{") or not os.path.isdir(_as_on_disk(job.files[0]).replace("\0", "")):
+        yield job
+        return
+    paths = list(problems_under(_as_on_disk(job.files[0])))
+    if not paths:
+        yield job._replace(fault=f"{job.id}: no problem file is under this folder")
+    yield from (job_for_path(path, defaults) for path in paths)
+
+
+def configuration(job: Job) -> str:
+    """The options of the algorithm that are not at their defaults, such as `algorithm=lao`."""
+    changed = {name: job.options.get(name, usual) for name, usual in SolveOptions._field_defaults.items()}
+    return " ".join(
+        f"{name.replace('_', '-')}={value}"
+        for name, value in changed.items()
+        if value != SolveOptions._field_defaults[name]
+    )
+
+
+def _job_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Job:
     """A line that is no job becomes one that fails, so that it gets a result like the rest."""
     if not line.startswith("{"):
         return job_for_path(line, defaults)
@@ -63,6 +87,7 @@ def job_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Job:
             raise InputError(f"unknown option '{unknown[0]}'{did_you_mean(unknown[0], OPTIONS)}")
         if not all(isinstance(given.get(output), str | None) and given.get(output) != "-" for output in OUTPUTS):
             raise InputError("'policy' and 'trace' must be paths")
+        limits = {name: read(given[name]) for name, read in _LIMITS.items() if isinstance(given.get(name), str)}
     except InputError as error:
         return Job(
             f"line {number}" if name is None else name,
@@ -71,7 +96,10 @@ def job_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Job:
         )
     name = " ".join(files) if name is None else name
     return Job(
-        name, _key(name, files, given), tuple(files), {**defaults, **{k: v for k, v in given.items() if v is not None}}
+        name,
+        _key(name, files, given),
+        tuple(files),
+        {**defaults, **{k: v for k, v in (given | limits).items() if v is not None}},
     )
 
 
@@ -90,20 +118,12 @@ def _parse(line: str) -> dict[str, Any]:
 
 
 def sources_of(job: Job) -> tuple[Source, ...]:
-    """The job's files, and for a PPDDL problem with no domain, the domain.pddl beside it."""
+    """The job's files, with the domain beside a problem that lacks one."""
     if job.sources is not None:
         return job.sources
     if "-" in job.files:
         raise InputError("a job cannot read standard input", "-")
-    files = [_as_on_disk(file) for file in job.files]
-    sources = tuple(map(read_source, files))
-    if all(
-        language_of(s) == "ppddl" and not re.search(r"\(\s*domain\s", re.sub(";.*", "", s.text), re.I) for s in sources
-    ):
-        for name in ("domain.pddl", "domain.pddl.gz"):
-            if os.path.exists(beside := os.path.join(os.path.dirname(files[0]), name)):
-                return read_source(beside), *sources
-    return sources
+    return tuple(with_domain([read_source(_as_on_disk(file)) for file in job.files]))
 
 
 def _as_on_disk(path: str) -> str:

@@ -7,21 +7,32 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ...base import InputError
 from ...planner import Solution
-from .job import Job, Record
+from .job import Job, Record, configuration
 
 VERSION = 1
-_SOLUTION_FIELDS = tuple(name for name in Solution._fields if name != "policy")
-COLUMNS = ("id", *_SOLUTION_FIELDS, "peak_memory_mb", "error", "warnings", "exit", "job", "version")
+# Every file has the first columns. Later ones are only ever added at the end.
+_FIRST_COLUMNS = (
+    "id",
+    *Solution._fields[: Solution._fields.index("policy")],
+    "peak_memory_mb",
+    "error",
+    "warnings",
+    "exit",
+    "job",
+    "version",
+)
+COLUMNS = (*_FIRST_COLUMNS, "configuration", *Solution._fields[Solution._fields.index("policy") + 1 :])
 _SEVERITY = (0, 3, 2, 1)  # exit statuses, from the mildest
 
 
 class Results:
     def __init__(self, path: str | None, form: str, resume: bool) -> None:
         self._path, self._form = path, form
+        self._columns: Sequence[str] = COLUMNS  # a resumed CSV file keeps its own
         self._finished: Counter[str] = Counter()
         self.exit_status, self.descriptor = 0, 1
         is_new = True
@@ -57,10 +68,15 @@ class Results:
 
     def _recall(self, number: int, line: str) -> None:
         try:
-            if not line or (self._form == "csv" and number == 1 and line == ",".join(COLUMNS)):
+            if self._form == "csv" and number == 1 and line.startswith(",".join(_FIRST_COLUMNS)):
+                self._columns = line.split(",")
+                return
+            if not line:
                 return
             record = (
-                json.loads(line) if self._form == "json" else dict(zip(COLUMNS, next(csv.reader([line])), strict=True))
+                json.loads(line)
+                if self._form == "json"
+                else dict(zip(self._columns, next(csv.reader([line])), strict=True))
             )
             if int(record["version"]) != VERSION:
                 raise InputError(
@@ -87,8 +103,9 @@ class Results:
 
     def add(self, job: Job, record: Record) -> None:
         row = dict.fromkeys(COLUMNS) | {"warnings": []} | record | {"id": job.id, "job": job.key, "version": VERSION}
+        row["configuration"] = configuration(job)
         self._note(record["exit"])
-        self._write(json.dumps(row) + "\n" if self._form == "json" else _csv_line(row))
+        self._write(json.dumps(row) + "\n" if self._form == "json" else _csv_line(row, self._columns))
 
     def _write(self, line: str) -> None:
         data = line.encode(errors="replace")
@@ -101,7 +118,7 @@ class Results:
             raise InputError(f"cannot write {self._path or 'standard output'}: {error.strerror}") from None
 
 
-def _csv_line(row: Record) -> str:
+def _csv_line(row: Record, columns: Sequence[str]) -> str:
     def cell(value: object) -> object:
         if isinstance(value, list):
             value = "; ".join(value)
@@ -111,5 +128,5 @@ def _csv_line(row: Record) -> str:
         return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text  # or a spreadsheet would run it
 
     line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(cell(row[column]) for column in COLUMNS)
+    csv.writer(line, lineterminator="\n").writerow(cell(row.get(column)) for column in columns)
     return line.getvalue()

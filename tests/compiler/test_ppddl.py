@@ -56,7 +56,6 @@ def test_each_form_has_its_meaning(old, new, value):
         ("0.25 (lost)", "0,25 (lost)", "decimal comma"),
         ("0.25 (lost)", "1/0 (lost)", "divides by zero"),
         (":precondition", "¦:precondtion", "did you mean ':precondition'"),
-        ("(probabilistic 0.75 (at ?b) 0.25 (lost))", "(oneof (at ?b) (lost))", "oneof"),
         ("(:action go", "(:durative-action go", "durative"),
         (":effect", ":observation (lost) :effect", "observation"),
         ("(:goal (at dock))", "¦07 (:goal (at dock))", "found '07'"),

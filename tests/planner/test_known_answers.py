@@ -31,6 +31,8 @@ REFUND = """(define (domain d) (:requirements :adl :mdp) (:predicates (won) (ast
   (:action beg :precondition (astray) :effect (increase reward 1)))
   (define (problem p) (:domain d) (:goal (won)))"""
 
+pytestmark = pytest.mark.filterwarnings("ignore::ddplan.InputWarning")
+
 # The text, its options, the value, and the first action where only one is best.
 ANSWERS = {
     "horizon": (data("horizon.dat"), {}, 1.1, "push"),
@@ -47,6 +49,13 @@ ANSWERS = {
     "free-loop": (data("free-loop.pddl"), {}, 6, "(row)"),
     "free-loop-cost": (data("free-loop.pddl"), {"objective": "cost"}, 4, "(row)"),
     "counter": (data("counter.pddl"), {}, 0.875, "(throw)"),
+    "oneof": (data("oneof.pddl"), {}, 0.5, "(walk)"),
+    "derived": (data("derived.pddl"), {"horizon": 1}, 0.5, "(lay a c)"),
+    "chance-fluent": (data("chance-fluent.pddl"), {"horizon": 1}, 0.5, "(turn b)"),
+    "own-metric": (data("own-metric.pddl"), {}, 3, "(drive)"),
+    "weighted-metric": (data("weighted-metric.pddl"), {}, 7, "(drive)"),
+    "missing-length": (data("missing-length.pddl"), {}, 6, "(go near mid)"),
+    "lisp-habits": (data("lisp-habits.pddl"), {}, 0.5, "(toss)"),
     "river": (domains.example("river"), {}, 0.75 + 0.25 * 0.7, "(gather-logs)"),
     "risk-reward": (RISK, {}, 4, "(cheap)"),
     "risk-maxprob": (RISK, {"objective": "maxprob"}, 0.8, "(dear)"),

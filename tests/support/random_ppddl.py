@@ -4,7 +4,7 @@ import itertools
 import random
 from fractions import Fraction
 
-from ddplan.tests.support.explicit import Explicit
+from tests.support.explicit import Explicit
 
 OBJECTS = ("a", "b", "c")
 NOTHING = [(1.0, frozenset(), frozenset(), 0.0)]  # outcomes are (probability, adds, deletes, reward)

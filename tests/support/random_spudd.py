@@ -3,7 +3,7 @@
 import itertools
 import random
 
-from ddplan.tests.support.explicit import Explicit
+from tests.support.explicit import Explicit
 
 
 class RandomSpudd:

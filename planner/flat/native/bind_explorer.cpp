@@ -52,7 +52,9 @@ void bind_explorer(py::module_& module) {
              })
         .def("expand_range",
              [](Explorer& e, Index begin, Index end) {
-                 for (; begin < std::min(end, e.keys.size()); ++begin) e.expand(begin);
+                 constexpr std::uint64_t kLongTurn = 1'000'000;
+                 for (auto stop = work_done + kLongTurn; begin < std::min(end, e.keys.size()) && work_done < stop;)
+                     e.expand(begin++);
                  return begin;
              })
         .def("fringe",

@@ -5,7 +5,8 @@
 namespace ddplan {
 namespace {
 constexpr double kLargestPlainRow = 8;
-}
+constexpr std::size_t kMostRandomBits = 24;
+}  // namespace
 
 Explorer::Explorer(std::shared_ptr<Dynamics> model, bool is_timed, bool shares_rows)
     : dynamics(std::move(model)),
@@ -50,10 +51,23 @@ void Explorer::expand(Index state) {
     status[state] = kExpanded;
 }
 
+// Exact unless a factor has a same-step parent, for which it follows the parent's first outcome.
+double Explorer::outcome_count(const std::vector<Index>& factors) {
+    double count = 1;
+    for (Index factor : factors) {
+        const Outcomes& options = dynamics->outcomes(factor, state_.data(), next_.data());
+        dynamics->write(dynamics->factors[factor], options, 0, next_.data());
+        count *= static_cast<double>(options.size());
+    }
+    return count;
+}
+
 Explorer::Row Explorer::successors(Index action) {
     const std::vector<Index>& factors = dynamics->actions[action].factors;
     next_ = state_;
     if (timed) --next_.back();
+    if (dynamics->actions[action].random_bits > kMostRandomBits && outcome_count(factors) > 1 << kMostRandomBits)
+        throw TooManyOutcomes{};
     auto reads_next = [&](Index factor) { return dynamics->factors[factor].reads_next; };
     if (!share_rows || std::any_of(factors.begin(), factors.end(), reads_next))
         return plain_row(factors.data(), factors.data() + factors.size());

@@ -33,6 +33,7 @@ private:
         double bonus;  // the expected reward for arriving
     };
 
+    double outcome_count(const std::vector<Index>& factors);
     Row successors(Index action);
     Row certain_row();  // to next_
     Row plain_row(const Index* first, const Index* last);

@@ -1,0 +1,64 @@
+"""Drawings of policies, and plots of traces and results."""
+
+import os
+
+from ddplan.base import InputError, check_choice, check_number, deep_recursion, limited
+from ddplan.compiler import read_source
+from ddplan.planner import Policy
+from ddplan.planner.policy import STOP, UNKNOWN
+from ddplan.writer import check_writable, dot
+from ddplan.writer.graph import draw_graph
+
+DRAWINGS = ("both", "value", "policy", "graph")
+
+
+def draw(policy: Policy, what: str = "both", steps_left: int | None = None, *, max_states: int = 40) -> str:
+    """The value and policy diagrams, or the graph of the states that the policy reaches, as DOT.
+
+    Values are for the whole horizon, and decisions for `steps_left`. The graph is cut at `max_states`.
+    """
+    model = policy.model
+    check_choice("what", what, DRAWINGS)
+    check_number("steps-left", steps_left, 0, model.horizon or 0, whole=True)
+    check_number("max-states", max_states, 1, 100_000, whole=True)
+    if what == "graph":
+        return _graph(policy, (model.horizon or 0) if steps_left is None else steps_left, max_states)
+    if steps_left not in (None, model.horizon or 0) and what != "policy":
+        raise InputError("values are kept only for the whole horizon; add --what policy")
+    words = {STOP: "(stop)", UNKNOWN: "(not covered)"}
+    outside = -1e308  # no value is this low
+    sign = -1 if model.objective == "cost" else 1
+    with deep_recursion(), limited():
+        decisions = policy.decisions(policy.layers if steps_left is None else min(steps_left, policy.layers))
+        panels: list[dot.Panel] = []
+        if what != "policy":
+            values = decisions.equals(UNKNOWN).choose(model.manager.constant(outside), policy.values() * sign)
+            panels.append(("value", values, lambda leaf: words[UNKNOWN] if leaf == outside else dot.show_number(leaf)))
+        if what != "value":
+            panels.append(("policy", decisions, lambda leaf: words.get(int(leaf)) or model.actions[int(leaf)].name))
+        return dot.draw(model.encoding, model.name, panels)
+
+
+def _graph(policy: Policy, steps_left: int, max_states: int) -> str:
+    model = policy.model
+
+    def decide(state: int, steps: int) -> int | str:
+        decision = policy.decide(state, steps)
+        if decision != STOP:
+            return "not covered" if decision == UNKNOWN else decision
+        if state in model.goal:
+            return "goal"
+        if model.horizon is not None and steps == 0:
+            return "end"
+        return "dead end" if model.is_end(state) or model.objective != "reward" else "stop"
+
+    with deep_recursion(), limited():
+        return draw_graph(model, decide, steps_left, max_states)
+
+
+def plot(*files: str | os.PathLike[str], output: str | os.PathLike[str]) -> None:
+    """Plots traces or batch results together, as SVG, PNG or PDF. It needs the `plot` extra."""
+    from ddplan.writer import plots
+
+    check_writable(output)
+    plots.plot([read_source(file) for file in files], os.fspath(output))
