@@ -18,9 +18,10 @@ if TYPE_CHECKING:
     from ddplan.model import Model
     from ddplan.pictures import draw, plot
     from ddplan.planner import OutsidePolicy, Policy, Solution, UnboundedError, solve
+    from ddplan.planner.minimizing import minimize
     from ddplan.planner.online.agent import OnlineAgent
     from ddplan.planner.online.environment import Agent, Environment, ModelEnvironment
-    from ddplan.planner.online.learning import Learner
+    from ddplan.planner.online.learning.learner import Learner
     from ddplan.planner.online.simulation import simulate, simulate_online
     from ddplan.policies import load_policy, save_policy
     from ddplan.writer import convert
@@ -30,9 +31,10 @@ _HOMES = {
     "model": ("Model",),
     "compiler": ("load", "loads"),
     "planner": ("OutsidePolicy", "Policy", "Solution", "UnboundedError", "solve"),
+    "planner.minimizing": ("minimize",),
     "planner.online.agent": ("OnlineAgent",),
     "planner.online.environment": ("Agent", "Environment", "ModelEnvironment"),
-    "planner.online.learning": ("Learner",),
+    "planner.online.learning.learner": ("Learner",),
     "planner.online.simulation": ("simulate", "simulate_online"),
     "pictures": ("draw", "plot"),
     "policies": ("load_policy", "save_policy"),
@@ -59,6 +61,7 @@ __all__ = [
     "load",
     "load_policy",
     "loads",
+    "minimize",
     "plot",
     "save_policy",
     "simulate",

@@ -7,7 +7,7 @@ from .. import __version__
 from ..base import InputError, units
 from ..diagrams import backend
 from ..model import OBJECTIVES
-from ..planner.options import AGENTS, ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS
+from ..planner.options import AGENTS, ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS, LEARNERS
 from ..writer import FORMATS
 
 
@@ -85,7 +85,7 @@ def _solving(parser: ArgumentParser) -> None:
         "--approximate",
         type=float,
         metavar="DELTA",
-        help="for vi: merge leaves this close, at the price of wider bounds",
+        help="for vi and srtdp: merge leaves this close, at the price of wider bounds",
     )
     add("--heuristic", choices=HEURISTICS, help="default: constant for rtdp and srtdp, else relaxed")
     add("--trials", type=int, metavar="N", help="for the RTDP family (default 100; lrtdp has no limit)")
@@ -122,6 +122,14 @@ def _convert(parser: ArgumentParser) -> None:
     parser.add_argument("--mdpsim", action="store_true", help="for ppddl: round numbers so that MDPSim can load them")
     _output(parser)
     _limits(parser)
+
+
+def _minimize(parser: ArgumentParser) -> None:
+    _files(parser)
+    parser.add_argument("--all-states", action="store_true", help="also the states that no run reaches")
+    parser.add_argument("-o", "--output", metavar="OUT", help="write the minimal model, in the language of its ending")
+    _limits(parser)
+    _json(parser)
 
 
 def _batch(parser: ArgumentParser) -> None:
@@ -186,9 +194,11 @@ def _plot(parser: ArgumentParser) -> None:
 def _learn(parser: ArgumentParser) -> None:
     _files(parser)
     add = parser.add_argument_group("the learner").add_argument
-    add("--algorithm", choices=("srtdp", "rtdp"), default="srtdp")
+    add("--algorithm", choices=LEARNERS, default="srtdp")
     add("--trials", type=int, default=200, metavar="N")
     add("--exploration", type=float, default=0.1, metavar="P", help="the chance of a random action (default 0.1)")
+    add("--optimism", type=int, default=5, metavar="N", help="visits until a leaf counts as known (default 5)")
+    add("--backups", type=int, default=3, metavar="N", help="for sweeping: further backups a real step (default 3)")
     _generalizing(add)
     parser.add_argument("--policy", metavar="OUT", help="save the policy that was learned")
     parser.add_argument("--trace", metavar="OUT", help="write a JSON line for each trial")
@@ -199,6 +209,7 @@ def _learn(parser: ArgumentParser) -> None:
 def _compete(parser: ArgumentParser) -> None:
     _files(parser)
     parser.add_argument("--protocol", choices=("mdpsim", "rddlsim"), required=True)
+    parser.add_argument("--agent", choices=AGENTS, default="planner", help="who plays")
     parser.add_argument("--host", default="127.0.0.1")
     parser.add_argument("--port", type=int, default=2323)
     parser.add_argument("--instance", metavar="NAME", help="the server's name for the problem, if it differs")
@@ -230,12 +241,13 @@ _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "solve": ("find the optimal value, proven bounds and the best action", _solve),
     "check": ("read, validate and ground a model, and print its sizes", _check),
     "convert": ("write a model as SPUDD, PPDDL, JANI or DOT", _convert),
+    "minimize": ("merge the states that behave alike", _minimize),
     "batch": ("solve many jobs, with a line of results for each", _batch),
     "simulate": ("run a policy or an agent, and report its mean return", _simulate),
     "act": ("answer each state on standard input with an action", _act),
     "draw": ("draw a policy as DOT, SVG, PNG or PDF", _draw),
     "plot": ("plot traces or batch results", _plot),
-    "learn": ("learn the probabilities while acting (adaptive sRTDP and RTDP)", _learn),
+    "learn": ("learn the probabilities while acting (adaptive sRTDP, RTDP and sweeping)", _learn),
     "compete": ("play a problem against a competition server", _compete),
     "generate": ("print an example or a generated problem", _generate),
 }

@@ -9,7 +9,7 @@ from .report import complain, number, print_json, print_table
 
 
 def run(arguments: Namespace) -> int:
-    options = {name: getattr(arguments, name) for name in ("host", "instance", "name", "timeout", "seed")}
+    options = {name: getattr(arguments, name) for name in ("host", "instance", "name", "timeout", "seed", "agent")}
     with within_limits(arguments):
         match = compete(load_model(arguments, keeps_namesakes=False), arguments.protocol, arguments.port, **options)
     if match.error:

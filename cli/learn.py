@@ -9,7 +9,7 @@ from statistics import fmean
 from ..base import STOPS, status_for
 from ..jobs import EXIT_STATUS
 from ..planner.online.environment import ModelEnvironment
-from ..planner.online.learning import Learner, Trial
+from ..planner.online.learning.learner import Learner, Trial
 from ..policies import save_policy
 from ..writer import check_writable, replacing
 from .loading import load_model, within_limits
@@ -24,7 +24,10 @@ def run(arguments: Namespace) -> int:
     recent: deque[Trial] = deque(maxlen=_RECENT_TRIALS)
     with within_limits(arguments), ExitStack() as stack:
         model = load_model(arguments)
-        options = {name: getattr(arguments, name) for name in ("generalize", "value_tolerance", "exploration", "seed")}
+        options = {
+            name: getattr(arguments, name)
+            for name in ("generalize", "value_tolerance", "exploration", "seed", "optimism", "backups")
+        }
         learner = Learner(model, arguments.algorithm, **options)
         trace = stack.enter_context(replacing(arguments.trace)) if arguments.trace else None
         try:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
+from ..base import Random
 from ..diagrams import Add, Bdd, Manager
 from .encoding import Encoding, Variable
 from .native import Dynamics
@@ -109,6 +110,13 @@ class Model:
         """The same dynamics, with the probability of the goal as the objective."""
         unpaid = [replace(action, rewards=()) for action in self.actions]
         return replace(self, actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True)
+
+    def with_actions(self, actions: Sequence[Action]) -> "Model":
+        """Without what the compiler knew of the old ones."""
+        return replace(self, actions=actions, shapes=None, diagnosis=None)
+
+    def draw_start(self, random: Random) -> int:
+        return self.dynamics.sample_start(self.start_factors, random)
 
     def is_end(self, state: int) -> bool:
         """As `ends`, whose diagram can be far too large to build."""

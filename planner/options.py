@@ -18,16 +18,30 @@ HEURISTICS = {
     "relaxed": "planner.heuristics.relaxed:Relaxed",
 }
 AGENTS = {
-    "planner": "planner.online.agent:OnlineAgent",
+    "planner": "planner.online.portfolio:Portfolio",
+    "srtdp": "planner.online.trial_agents:SrtdpAgent",
+    "rtdp": "planner.online.trial_agents:RtdpAgent",
     "random": "planner.online.baselines:RandomAgent",
     "noop": "planner.online.baselines:NoopAgent",
 }
+LEARNERS = {
+    "srtdp": "planner.online.learning.planning:Trials",
+    "rtdp": "planner.online.learning.planning:Trials",
+    "sweeping": "planner.online.learning.planning:Sweeping",
+    "generalized-sweeping": "planner.online.learning.planning:GeneralizedSweeping",
+    "structured-sweeping": "planner.online.learning.planning:StructuredSweeping",
+}
 ENGINES = ("auto", "symbolic", "flat")
-GENERALIZATIONS = ("value", "reachability", "mixed")
+GENERALIZATIONS = ("value", "reachability", "action-reachability", "mixed")
 SAMPLING = ("rtdp", "srtdp")  # these run their trials out, and report an estimate
 
 DEFAULT_EPSILON = 1e-6
 _PAPER_TRIALS, _PAPER_STEPS = 100, 20
+
+
+class AgentOptions(NamedTuple):
+    agent: str = "planner"
+    seed: int = 0
 
 
 class SolveOptions(NamedTuple):
@@ -55,8 +69,8 @@ class SolveOptions(NamedTuple):
         check_number("seed", "none" if self.seed is None else self.seed, 0, MOST_SEED, whole=True)
         if self.engine != "auto" and self.algorithm not in ("auto", "vi"):
             raise InputError(f"--engine is for --algorithm vi, not {self.algorithm}")
-        if self.approximate is not None and (self.algorithm not in ("auto", "vi") or self.engine == "flat"):
-            raise InputError("--approximate is for value iteration on the symbolic engine")
+        if self.approximate is not None and (self.algorithm not in ("auto", "vi", "srtdp") or self.engine == "flat"):
+            raise InputError("--approximate is for srtdp, and for value iteration on the symbolic engine")
 
     def error_allowed(self, model: Model) -> float:
         return self.epsilon or model.tolerance or DEFAULT_EPSILON

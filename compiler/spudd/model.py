@@ -7,13 +7,13 @@ from collections import Counter
 from ...base import checkpoint, did_you_mean
 from ...diagrams import Add
 from ...model import Action, Encoding, Factor, Model, Origin, Shape, Variable
+from ...model.vocabulary import Assignments
 from ...parser import spudd_ast as ast
 from ...parser.spudd import parse_spudd
 from ..ordering import order_variables
 from .factors import FactorBuilder
 from .names import Names
 from .trees import LARGEST_NUMBER, TreeBuilder
-from .vocabulary import Assignments
 
 
 def compile_files(origin: Origin) -> Model:

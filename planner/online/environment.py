@@ -33,7 +33,7 @@ class ModelEnvironment:
         self.state, self.steps = self._draw_start(), 0
 
     def _draw_start(self) -> int:
-        return self.model.dynamics.sample_start(self.model.start_factors, self._random)
+        return self.model.draw_start(self._random)
 
     @property
     def steps_left(self) -> int:

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from ...base import MOST_SEED, MOST_STEPS, check_number, checkpoint, now
+from ...base import MOST_STEPS, check_number, checkpoint, now
 from ...model import Model
+from ..options import AgentOptions
 from ..policy import STOP, UNKNOWN, OutsidePolicy, Policy
-from .agents import player
 from .clock import Clock
 from .environment import ModelEnvironment
+from .player import player
 
 _STEPS_WITHOUT_END = 10_000
 _ONLINE_STEPS = 1000
@@ -52,8 +53,10 @@ def simulate_online(
     check_number("budget", seconds, 1e-3, 1e9)
     most_steps, began = _step_limit(model, steps, _ONLINE_STEPS), now()
     check_number("episodes", episodes, 1, MOST_STEPS, whole=True)
-    check_number("seed", seed, 0, MOST_SEED, whole=True)
-    planner, clock = player(agent, model, seed), Clock(seconds, episodes, most_steps, model.horizon is not None)
+    planner, clock = (
+        player(model, AgentOptions(agent, seed)),
+        Clock(seconds, episodes, most_steps, model.horizon is not None),
+    )
     planner.plan(clock.seconds_to_plan())
 
     def next_round(_: int) -> Decide:

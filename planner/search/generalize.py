@@ -18,6 +18,7 @@ class Generalizer:
             "none": self._alone,
             "value": self._by_value,
             "reachability": self._by_reachability,
+            "action-reachability": self._by_action_reachability,
             "mixed": self._mixed,
         }
         self.choose = ways[name]
@@ -36,8 +37,13 @@ class Generalizer:
     def _by_reachability(self, state: int, values: Add) -> Bdd:
         return self._transitions.confined_like(state) | self._alone(state, values)
 
+    def _by_action_reachability(self, state: int, values: Add) -> Bdd:
+        return self._transitions.confined_like(state, by_some_action=True) | self._alone(state, values)
+
     def _mixed(self, state: int, values: Add) -> Bdd:
-        """Reachability while the values still move, as long as it finds any other state; else value."""
-        if self._values_are_poor and (states := self._by_reachability(state, values)) != self._alone(state, values):
+        """Reachability by actions while the values still move, as long as it finds any other state; else value."""
+        if self._values_are_poor and (states := self._by_action_reachability(state, values)) != self._alone(
+            state, values
+        ):
             return states
         return self._by_value(state, values)

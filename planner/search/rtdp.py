@@ -61,7 +61,7 @@ def _with_estimates(run: Run) -> Run:
 
 def _draw_start(envelope: Envelope, random: Random) -> int:
     model = envelope.model
-    return envelope.explorer.find(model.dynamics.sample_start(model.start_factors, random), model.horizon or 0)
+    return envelope.explorer.find(model.draw_start(random), model.horizon or 0)
 
 
 def _greedy(envelope: Envelope) -> Table:

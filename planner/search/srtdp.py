@@ -63,14 +63,14 @@ def best_of(q: dict[int, float], random: Random) -> int:
 
 def srtdp(model: Model, options: SolveOptions) -> Run:
     start, random, trials = Start(model, options), Random(options.seed), options.trial_count()
-    values = Values(start.backup, start.values)
+    values = Values(start.backup, start.values, grid=options.approximate)
     search = SymbolicRtdp(values, Generalizer(options.generalize, start.backup, options.value_tolerance), random)
 
     def simulate(state: int, action: int) -> int:
         return model.dynamics.sample(state, action, random)
 
     for trial in range(1, trials + 1):
-        state, updated = model.dynamics.sample_start(model.start_factors, random), values.updated
+        state, updated = model.draw_start(random), values.updated
         steps = search.trial(state, model.horizon or 0, options.trial_length(model), simulate)
         progress = Progress(policy=None if model.is_indefinite else values.policy())
         if model.is_indefinite and (trial == trials or trial.bit_count() == 1):

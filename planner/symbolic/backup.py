@@ -63,17 +63,20 @@ class Backup:
         """The values with those of `states` backed up. With a horizon, `future` has one step fewer left."""
         return self.best(self.q_functions(values if future is None else future, states), values, states)
 
-    def q_functions(self, future: Add, states: Bdd) -> Iterator[QFunction]:
+    def q_functions(self, future: Add, states: Bdd, first: int = 0) -> Iterator[QFunction]:
+        """Of the actions from `first` on."""
         successors = states if states.is_constant else self.transitions.image(states)
-        return self._q_functions(future, states, successors, _MASKING)
+        return self._q_functions(future, states, successors, _MASKING, first)
 
-    def _q_functions(self, future: Add, states: Bdd, successors: Bdd, style: _Style) -> Iterator[QFunction]:
+    def _q_functions(
+        self, future: Add, states: Bdd, successors: Bdd, style: _Style, first: int = 0
+    ) -> Iterator[QFunction]:
         model = self.model
         future = future.restrict(successors) * model.discount
         future += model.goal.restrict(successors).indicator() * model.goal_reward
         active = states - model.goal
         for index, action in enumerate(model.actions):
-            if where := active & action.precondition:
+            if index >= first and (where := active & action.precondition):
                 reward = model.total(action.rewards).restrict(states)
                 yield QFunction(
                     index,
@@ -132,10 +135,11 @@ class Backup:
                 check_limits()  # the limit that was reached may be the caller's
             self._budget *= 4
 
-    def forget(self, index: int) -> None:
-        """For a learner that is about to replace an action."""
-        self._plans.pop(self.model.actions[index], None)
-        self.transitions.forget(index)
+    def forget(self, index: int, has_new_outcomes: bool) -> None:
+        """For a learner that has replaced an action."""
+        self._plans = {action: self._plans[action] for action in self.model.actions if action in self._plans}
+        if has_new_outcomes:
+            self.transitions.forget(index)
 
     def _plan(self, action: Action) -> _Plan:
         if action not in self._plans:

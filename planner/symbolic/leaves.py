@@ -18,7 +18,7 @@ def merge_leaves(values: Add, width: float) -> Add:
 
 
 def round_up(values: Add, grid: float) -> Add:
-    return values.with_leaves([math.ceil(leaf / grid) * grid for leaf in values.leaves()])
+    return values.with_leaves([max(leaf, math.ceil(leaf / grid) * grid) for leaf in values.leaves()])
 
 
 def magnitude(values: Add) -> float:

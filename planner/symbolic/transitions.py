@@ -57,7 +57,7 @@ class Transitions:
         self._model = model
         self._supports: dict[Factor, Bdd] = {}
         self._relations: dict[int, Relation] = {}
-        self._confined: dict[int, Bdd] = {}
+        self._confined: dict[tuple[int, bool], Bdd] = {}
 
     def of(self, index: int) -> Relation:
         """One action's relation, in which a goal is like any other state."""
@@ -127,14 +127,20 @@ class Transitions:
     def preimage(self, states: Bdd) -> Bdd:
         return self._union(relation.preimage(states) for relation in self._merged) - self._model.goal
 
-    def confined_like(self, state: int) -> Bdd:
-        """The states that have successors, all of which lie among those of `state`."""
-        if state not in self._confined:
+    def confined_like(self, state: int, by_some_action: bool = False) -> Bdd:
+        """The states from which every action, or at least one, surely leads among the successors of `state`."""
+        model, key = self._model, (state, by_some_action)
+        if key not in self._confined:
             if len(self._confined) > _MOST_REMEMBERED:
                 self._confined.clear()
-            legal, successors = self._model.encoding.legal, self.image(self._model.manager.singleton(state))
-            self._confined[state] = (self.preimage(successors) & legal) - self.preimage(~successors)
-        return self._confined[state]
+            successors = self.image(model.manager.singleton(state))
+            elsewhere = ~successors
+            if by_some_action:
+                sure = (action.precondition - self.of(i).preimage(elsewhere) for i, action in enumerate(model.actions))
+                self._confined[key] = (self._union(sure) & model.encoding.legal) - model.goal
+            else:
+                self._confined[key] = (self.preimage(successors) & model.encoding.legal) - self.preimage(elsewhere)
+        return self._confined[key]
 
     def image_under(self, decisions: Add, states: Bdd) -> Bdd:
         """The successors of the states under a policy."""

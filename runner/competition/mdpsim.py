@@ -5,8 +5,9 @@ from xml.etree.ElementTree import Element
 
 from ...base import InputError
 from ...model import Model
-from ...planner.online.agent import OnlineAgent
 from ...planner.online.clock import Clock
+from ...planner.online.player import player
+from ...planner.options import AgentOptions
 from ...planner.policy import STOP
 from .match import Match, Round
 from .wire import Connection, ServerError, element, number_of, text_of
@@ -14,7 +15,7 @@ from .wire import Connection, ServerError, element, number_of, text_of
 _BOOKKEEPING = ("reward", "total-cost", "total-time", "goal-achieved")
 
 
-def play(connection: Connection, model: Model, match: Match, name: str, seed: int) -> None:
+def play(connection: Connection, model: Model, match: Match, name: str, options: AgentOptions) -> None:
     connection.send(element("session-request", element("name", name), element("problem", match.problem)))
     setting = connection.receive("session-init")
     rounds, turns = (int(number_of(setting, f"setting/{tag}")) for tag in ("rounds", "allowed-turns"))
@@ -25,7 +26,7 @@ def play(connection: Connection, model: Model, match: Match, name: str, seed: in
     )
     if not model.goal and model.is_indefinite and turns < 2**31 - 1:
         model = replace(model, horizon=turns, may_stop=False)
-    agent = OnlineAgent(model, seed=seed)
+    agent = player(model, options)
     agent.plan(clock.seconds_to_plan())
     for _ in range(rounds):
         connection.send(element("round-request"))

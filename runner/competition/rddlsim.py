@@ -6,15 +6,16 @@ from xml.etree.ElementTree import Element
 
 from ...base import InputError
 from ...model import Model
-from ...planner.online.agent import OnlineAgent
 from ...planner.online.clock import Clock
+from ...planner.online.player import player
+from ...planner.options import AgentOptions
 from ...planner.policy import STOP
 from .match import Match, Round
 from .rddl_names import Call, RddlNames, translated
 from .wire import Connection, ServerError, element, number_of, text_of
 
 
-def play(connection: Connection, model: Model, match: Match, name: str, seed: int) -> None:
+def play(connection: Connection, model: Model, match: Match, name: str, options: AgentOptions) -> None:
     request = element("problem-name", match.problem), element("client-name", name), element("input-language", "rddl")
     connection.send(element("session-request", *request))
     setting = connection.receive("session-init")
@@ -29,9 +30,7 @@ def play(connection: Connection, model: Model, match: Match, name: str, seed: in
         raise ServerError("neither the server's task nor the file gives a horizon")
     rounds = match.rounds_offered = int(number_of(setting, "num-rounds"))
     clock = Clock(number_of(setting, "time-allowed") / 1000, rounds, horizon, rounds_are_full=True)
-    agent = OnlineAgent(
-        replace(model, horizon=horizon, final_rewards=()), seed=seed
-    )  # it pays nothing after the last step
+    agent = player(replace(model, horizon=horizon, final_rewards=()), options)  # it pays nothing after the last step
     agent.plan(clock.seconds_to_plan())
     for _ in range(rounds):
         connection.send(element("round-request", element("execute-policy", "yes")))

@@ -4,6 +4,7 @@ from contextlib import closing
 
 from ...base import InputError, MemoryLimit, check_choice, check_number, deep_recursion, limited, now
 from ...model import Model
+from ...planner.options import AgentOptions
 from . import mdpsim, rddlsim
 from .match import Match
 from .wire import Connection, ServerError
@@ -22,6 +23,7 @@ def compete(
     name: str = "ddplan",
     timeout: float = 30,
     seed: int = 0,
+    agent: str = "planner",
 ) -> Match:
     """`instance` is the server's name for the problem, if that is not the model's."""
     check_choice("protocol", protocol, tuple(_PROTOCOLS))
@@ -35,7 +37,7 @@ def compete(
         with deep_recursion(), limited():
             model.dynamics.applicable(0)  # builds its tables before the server's clock starts
             with closing(Connection(host, port, timeout, terminator)) as connection:
-                play(connection, model, match, name, seed)
+                play(connection, model, match, name, AgentOptions(agent, seed))
     except ServerError as error:
         match.status, match.error = "error", str(error)
     except KeyboardInterrupt:
