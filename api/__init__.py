@@ -63,6 +63,7 @@ __all__ = [
     "loads",
     "minimize",
     "plot",
+    "pyrddlgym_agent",
     "save_policy",
     "simulate",
     "simulate_online",
@@ -75,6 +76,13 @@ def gym_environment(model: "Model") -> Any:
     from ddplan.planner.online.gym import GymEnvironment
 
     return GymEnvironment(model)
+
+
+def pyrddlgym_agent(agent: "Agent") -> Any:
+    """A policy or an `OnlineAgent` of an RDDL model as a pyRDDLGym agent. It needs the `rddl` extra."""
+    from ddplan.pyrddlgym import PyRddlGymAgent
+
+    return PyRddlGymAgent(agent)
 
 
 def __getattr__(name: str) -> Any:

@@ -31,7 +31,7 @@ class _Version(Action):
 
 
 def parse_arguments(argv: Sequence[str] | None) -> Namespace:
-    description = "A planner for factored Markov decision processes in SPUDD or PPDDL, with proven bounds."
+    description = "A planner for factored Markov decision processes in SPUDD, PPDDL or RDDL, with proven bounds."
     parser = ArgumentParser(prog="ddplan", description=description, allow_abbrev=False)
     parser.add_argument(
         "--version", action=_Version, nargs=0, default=SUPPRESS, help="show the version and the node store"
@@ -49,7 +49,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
 
 def _files(parser: ArgumentParser, may_be_left_out: bool = False) -> None:
-    about = "a SPUDD file, or a PPDDL domain and problem; - is standard input"
+    about = "a SPUDD file, or a PPDDL or RDDL problem, with its domain unless that lies beside it; - is standard input"
     parser.add_argument("files", metavar="FILE", nargs="*" if may_be_left_out else "+", help=about)
     _loading(parser)
 
@@ -60,7 +60,7 @@ def _loading(parser: ArgumentParser) -> None:
     add("--discount", type=float, metavar="G", help="from 0 to 1")
     add("--horizon", type=int, metavar="H", help="the number of steps")
     add("--state", metavar="STATE", help="start here: var=value,... or for PPDDL the true atoms")
-    add("--problem", metavar="NAME", help="which of several PPDDL problems")
+    add("--problem", metavar="NAME", help="which of several problems or instances")
 
 
 def _limits(parser: ArgumentParser) -> None:
@@ -207,7 +207,7 @@ def _learn(parser: ArgumentParser) -> None:
 
 
 def _compete(parser: ArgumentParser) -> None:
-    _files(parser)
+    _files(parser, may_be_left_out=True)
     parser.add_argument("--protocol", choices=("mdpsim", "rddlsim"), required=True)
     parser.add_argument("--agent", choices=AGENTS, default="planner", help="who plays")
     parser.add_argument("--host", default="127.0.0.1")
@@ -240,7 +240,7 @@ _DOMAINS = {
 _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "solve": ("find the optimal value, proven bounds and the best action", _solve),
     "check": ("read, validate and ground a model, and print its sizes", _check),
-    "convert": ("write a model as SPUDD, PPDDL, JANI or DOT", _convert),
+    "convert": ("write a model as SPUDD, PPDDL, RDDL, JANI or DOT", _convert),
     "minimize": ("merge the states that behave alike", _minimize),
     "batch": ("solve many jobs, with a line of results for each", _batch),
     "simulate": ("run a policy or an agent, and report its mean return", _simulate),

@@ -37,7 +37,7 @@ def _sizes(model: Model) -> dict[str, Any]:
     model.manager.collect()
     states = math.prod(len(values) for values in model.variables.values())
     about = model.name, model.origin.language, model.objective, model.discount, model.horizon
-    sizes = len(model.variables), model.manager.bits, states, len(model.actions), model.manager.node_count()
+    sizes = len(model.variables), model.manager.bits, states, model.action_count, model.manager.node_count()
     return dict(zip(_FIELDS, (*about, *sizes)))
 
 

@@ -2,7 +2,9 @@
 
 from argparse import Namespace
 
+from ..base import InputError
 from ..jobs import EXIT_STATUS
+from ..model import LoadOptions
 from ..runner.competition.session import compete
 from .loading import load_model, within_limits
 from .report import complain, number, print_json, print_table
@@ -10,8 +12,13 @@ from .report import complain, number, print_json, print_table
 
 def run(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("host", "instance", "name", "timeout", "seed", "agent")}
+    if not arguments.files and not (arguments.protocol == "rddlsim" and arguments.instance):
+        raise InputError("give the problem's files, or for rddlsim its name with --instance")
+    if not arguments.files and any(getattr(arguments, name) is not None for name in LoadOptions._fields):
+        raise InputError("the server's own task is played as it is; give its files to change it")
     with within_limits(arguments):
-        match = compete(load_model(arguments, keeps_namesakes=False), arguments.protocol, arguments.port, **options)
+        model = load_model(arguments, keeps_namesakes=False) if arguments.files else None
+        match = compete(model, arguments.protocol, arguments.port, **options)
     if match.error:
         complain(f"ddplan: {match.error}")
     if arguments.json:

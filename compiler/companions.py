@@ -23,8 +23,12 @@ def _names(source: Source) -> tuple[set[str], set[str], bool]:
 
 
 def has_problem(source: Source) -> bool:
-    defined, _, found = _names(source)
-    return found or not defined
+    defined, needed, found = _names(source)
+    return found or not (defined or needed)
+
+
+def has_domain(source: Source) -> bool:
+    return bool(_names(source)[0])
 
 
 def with_domain(sources: Sequence[Source]) -> list[Source]:

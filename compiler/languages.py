@@ -25,9 +25,11 @@ class Language(NamedTuple):
 _PDDL = Outline(
     r";.*|#\|[\s\S]*?(?:\|#|\Z)", r"\(\s*domain\s+([^\s()]+)", r"\(\s*:domain\s+([^\s()]+)", r"\(\s*problem\s"
 )
+_RDDL = Outline("//.*", r"\bdomain\s+([\w-]+)\s*\{", r"\bdomain\s*=\s*([\w-]+)", r"\binstance\s+[\w-]+\s*\{")
 LANGUAGES = {
     "spudd": Language(("variables",), "compiler.spudd", (".spudd", ".dat")),
     "ppddl": Language(("define", "in-package"), "compiler.ppddl", (".pddl", ".ppddl"), _PDDL),
+    "rddl": Language(("domain", "non-fluents", "instance"), "compiler.rddl", (".rddl",), _RDDL),
 }
 _COMMENT = r";.*+|//.*+|#\|[\s\S]*?\|#"
 
@@ -42,6 +44,6 @@ def language_of(source: Source) -> str:
             return name
     if opening.start(1) == len(source.text):
         raise source.error(0, "the file is empty" if not source.text.strip() else "the file holds only comments")
-    if word in ("domain", "instance", "non-fluents"):
-        raise source.error(opening.start(2), "this looks like RDDL, which is not read; use its SPUDD translation")
-    raise source.error(opening.start(1), "expected '(variables' to start a SPUDD file or '(define' to start PPDDL")
+    raise source.error(
+        opening.start(1), "expected '(variables' to start SPUDD, '(define' to start PPDDL, or a block of RDDL"
+    )

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from ..base import InputError, Source, check_limit_options, deep_recursion, limited, look_up
 from ..model import LoadOptions, Model, Origin, StateLike
 from ..parser import decode, read_source
-from .companions import has_problem, with_domain
+from .companions import has_domain, has_problem, with_domain
 from .languages import LANGUAGES, language_of
 
 _MANY_OBJECTS = 1_000_000
@@ -24,7 +24,7 @@ def load(
     time_limit: float | None = None,
     memory_limit: float | None = None,
 ) -> Model:
-    """Reads a SPUDD file, or a PPDDL domain and problem in either order. The options override the files."""
+    """Reads a SPUDD file, or the files of a PPDDL or RDDL problem in any order. The options override the files."""
     check_limit_options(time_limit, memory_limit)
     options = LoadOptions(objective, discount, horizon, state_as_text(state), problem)
     with limited(time_limit, memory_limit):
@@ -66,6 +66,8 @@ def compile_sources(sources: Sequence[Source], options: LoadOptions, keeps_names
     if "spudd" in languages and len(sources) > 1:
         spudd = sources[languages.index("spudd")]
         raise spudd.error(0, "a SPUDD file is a whole model; give it alone, or use `ddplan batch` for several")
+    if strangers := [source for source, language in zip(sources, languages) if language != languages[0]]:
+        raise strangers[0].error(0, f"this file is in another language than {sources[0].name}")
     origin = Origin(languages[0], tuple(sources), options, keeps_namesakes)
     with deep_recursion(), _no_cycle_collection():
         try:
@@ -77,7 +79,7 @@ def compile_sources(sources: Sequence[Source], options: LoadOptions, keeps_names
 
 def check_domain(sources: Sequence[Source]) -> tuple[str, str, int] | None:
     """Validates files that hold no problem, and gives their language, name and count of action schemas."""
-    if any(map(has_problem, sources)):
+    if any(map(has_problem, sources)) or not any(map(has_domain, sources)):
         return None
     language = language_of(sources[0])
     with deep_recursion():

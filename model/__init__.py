@@ -1,7 +1,8 @@
 """The one model type, which every language compiles to and every algorithm runs on."""
 
+from .actions import Action, Factor, Shape
 from .encoding import Encoding, Variable
-from .model import Action, Factor, Model, Shape, sum_range
+from .model import Model, sum_range
 from .native import Dynamics
 from .origin import OBJECTIVES, LoadOptions, Origin
 from .vocabulary import NamedState, StateLike, Vocabulary

@@ -3,41 +3,20 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, Protocol, cast
 
-from ..base import Random
+from ..base import InputError, Random, did_you_mean
 from ..diagrams import Add, Bdd, Manager
-from .encoding import Encoding, Variable
+from .actions import Action, Factor, Shape
+from .encoding import Encoding
 from .native import Dynamics
 from .origin import Origin
 from .vocabulary import Vocabulary
 
+if TYPE_CHECKING:
+    from .circuit.tables import JointActions
+
 _LARGEST_MERGED_TERM = 1000
-
-
-@dataclass(eq=False, slots=True)
-class Factor:
-    """The joint distribution of some variables' next values. It may test the next values of earlier factors."""
-
-    variables: tuple[Variable, ...]
-    table: Add
-
-
-@dataclass(eq=False, slots=True)
-class Action:
-    """A variable in no factor keeps its value. The reward stays a sum, whose diagram may be far larger."""
-
-    name: str
-    precondition: Bdd
-    rewards: tuple[Add, ...]
-    factors: tuple[Factor, ...]
-
-
-class Shape(NamedTuple):
-    """A probability tree without its numbers: `leaves` gives the index of the leaf that each state reaches."""
-
-    variables: tuple[Variable, ...]
-    leaves: Add
 
 
 class Diagnosis(Protocol):
@@ -78,7 +57,16 @@ class Model:
     _sums: dict[tuple[Add, ...], Add] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return f"<Model {self.name}: {len(self.encoding.variables)} variables, {len(self.actions)} actions>"
+        return f"<Model {self.name}: {len(self.encoding.variables)} variables, {self.action_count} actions>"
+
+    @property
+    def joint(self) -> "JointActions | None":
+        """For a model with a circuit, whose actions may be too many, or their diagrams too large, to list."""
+        return None if isinstance(self.actions, list) else cast("JointActions", self.actions)
+
+    @property
+    def action_count(self) -> int:
+        return len(self.actions) if self.joint is None else self.joint.total
 
     @property
     def variables(self) -> dict[str, tuple[str, ...]]:
@@ -116,10 +104,14 @@ class Model:
         return replace(self, actions=actions, shapes=None, diagnosis=None)
 
     def draw_start(self, random: Random) -> int:
+        if self.joint is not None and self.start_state is not None:
+            return self.start_state
         return self.dynamics.sample_start(self.start_factors, random)
 
     def is_end(self, state: int) -> bool:
         """As `ends`, whose diagram can be far too large to build."""
+        if self.joint is not None:
+            return self.joint.circuit.simulator.is_end(state)
         return not self.dynamics.applicable(state)
 
     @cached_property
@@ -166,7 +158,44 @@ class Model:
         return self.goal_reward * self.start_mean(self.goal.indicator()) if self.goal_reward else 0.0
 
     def action_name(self, action: int) -> str:
-        return self.actions[action].name
+        return self.actions[action].name if self.joint is None else self.joint.name(action)
+
+    def action_number(self, name: str, state: int | None = None) -> int:
+        """Of two actions with one name, the first that applies in the state."""
+        if self.joint is not None:
+            return self.joint.number(self.joint.read(name))
+        if name not in self._numbers:
+            raise InputError(f"unknown action '{name}'{did_you_mean(name, self._numbers)}")
+        return max(self._numbers[name], key=lambda action: state is None or self.applies(state, action))
+
+    @cached_property
+    def _numbers(self) -> dict[str, list[int]]:
+        numbers: dict[str, list[int]] = {}
+        for index, action in enumerate(self.actions):
+            numbers.setdefault(action.name, []).append(index)
+        return numbers
+
+    def applies(self, state: int, action: int) -> bool:
+        if self.joint is not None and not self.joint.has_diagrams(action):
+            return self.joint.circuit.simulator.allows(state, self.joint.choices(action))
+        return state in self.actions[action].precondition
+
+    def random_action(self, state: int, random: Random) -> int:
+        """Any that applies, in a state that has one."""
+        if self.joint is not None:
+            return self.joint.number(self.joint.circuit.simulator.random_action(state, random))
+        applicable = self.dynamics.applicable(state)
+        return applicable[random.below(len(applicable))]
+
+    def step(self, state: int, action: int, random: Random) -> tuple[int, float]:
+        """A next state, and the reward without the goal's."""
+        if self.joint is None:
+            return self.dynamics.sample(state, action, random), self.dynamics.reward(state, action)
+        circuit = self.joint.circuit
+        following, reward, fault = circuit.simulator.step(state, self.joint.choices(action), random)
+        if fault >= 0:
+            raise circuit.complaint(list(circuit.faults)[fault])
+        return following, reward
 
     def starts(self, most: int) -> list[tuple[int, float]]:
         """Up to `most` start states, with their probabilities."""

@@ -41,7 +41,7 @@ class Origin(NamedTuple):
             text = (
                 re.sub(";.*", "", source.text.lower()) if self.language == "ppddl" else re.sub("//.*", "", source.text)
             )
-            for bracket in "()[]":
+            for bracket in "()[]" + "{},;:=" * (self.language == "rddl"):
                 text = text.replace(bracket, f" {bracket} ")
             return sha256(" ".join(text.split()).encode(errors="replace")).digest()
 

@@ -15,7 +15,7 @@ from lark.lexer import Lexer, PatternStr
 from ..base import InputError, Source, did_you_mean
 
 MOST_NESTING = 5000
-_OPENERS = {"(": ")", "[": "]"}
+_OPENERS = {"(": ")", "[": "]", "{": "}"}
 
 Poll = Callable[[], None]
 
@@ -48,11 +48,11 @@ class Grammar:
                 if token.type not in table[stack[-1]] and token in self.keywords and token[0].isalpha():
                     token.type = "NAME"
                 feed(token)
-                if token[0] in "([" and token[-1] not in ")]":
+                if token[0] in "([{" and token[-1] not in ")]":
                     brackets.append(position(token))
                     if len(brackets) > MOST_NESTING:
                         raise source.error(brackets[-1], f"brackets are nested deeper than the limit of {MOST_NESTING}")
-                elif token[0] in ")]":
+                elif token[0] in ")]}":
                     brackets.pop()
                 if not count & 63:
                     poll()
@@ -71,7 +71,7 @@ class Grammar:
             if token.type == "$END" or code.count(opener) > code.count(_OPENERS[opener]):
                 line = source.error(position(token), "").line
                 return source.error(brackets[-1], f"this '{opener}' is never closed; found {found} on line {line}")
-        elif token[:1] in (")", "]"):
+        elif token[:1] in (")", "]", "}"):
             return source.error(position(token), f"this {found} closes nothing")
         *others, last = sorted({self._descriptions.get(name, "the end of the file") for name in expected})
         wanted = f"{', '.join(others)} or {last}" if others else last

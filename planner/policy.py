@@ -31,7 +31,7 @@ class Policy(ABC):
         if decision == UNKNOWN:
             when = "" if horizon is None else f" with {steps} steps left"
             raise OutsidePolicy(f"the policy does not cover this state{when}; solve again from it with --state")
-        return None if decision == STOP else self.model.actions[decision].name
+        return None if decision == STOP else self.model.action_name(decision)
 
     __call__ = act
 
@@ -40,7 +40,7 @@ class Policy(ABC):
         if state in self.model.goal or (self.model.horizon is not None and steps_left == 0):
             return STOP
         decision = self._decide(state, min(steps_left, self.layers))
-        if decision >= 0 and state not in self.model.actions[decision].precondition:
+        if decision >= 0 and not self.model.applies(state, decision):
             return UNKNOWN  # only a damaged file says so
         return STOP if decision == UNKNOWN and self.model.is_end(state) else decision
 

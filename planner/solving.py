@@ -94,6 +94,7 @@ def solve(
         try:
             with limited(time_limit, memory_limit):
                 status = record.follow(_start(model, options), trace)
+                record.check_faults()
                 record.find_action()
                 record.find_reason()
         except STOPS as stop:
@@ -174,11 +175,17 @@ class _Record:
         value, least, most = [number + self._bonus if math.isfinite(number) else None for number in numbers]
         return value, least, most
 
+    def check_faults(self) -> None:
+        if self._model.joint:
+            from .symbolic.faults import check_faults
+
+            check_faults(self._model)
+
     def find_action(self) -> None:
         model, policy = self._model, self._best.policy
         if policy and model.start_state is not None:
             decision = policy.decide(model.start_state, model.horizon or 0)
-            self._action = model.actions[decision].name if decision >= 0 else None
+            self._action = model.action_name(decision) if decision >= 0 else None
 
     def find_reason(self) -> None:
         """Explains an answer that would otherwise be a bare 0."""

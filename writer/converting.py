@@ -8,6 +8,7 @@ from ..model import Model
 FORMATS = {
     "spudd": "writer.spudd:write_spudd",
     "ppddl": "writer.ppddl:write_ppddl",
+    "rddl": "writer.rddl:write_rddl",
     "jani": "writer.jani:write_jani",
     "dot": "writer.dot:draw_model",
 }

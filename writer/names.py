@@ -30,7 +30,7 @@ class Namespace:
         return [given[index] for index in range(len(wanted))]
 
     def _legal(self, name: str) -> str:
-        words = re.sub(r"[()*]|\.\.\.", " ", name).split()
+        words = re.sub(r"[()*,@]|\.\.\.", " ", name).split()
         text = self._illegal.sub(lambda c: "_" if c[0].isascii() else f"u{ord(c[0]):04x}", "_".join(words))
         return text if text[:1].isalpha() or (self._numerals and text.isdigit()) else "x" + text
 

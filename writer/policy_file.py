@@ -21,7 +21,7 @@ class StoredPolicy(NamedTuple):
 def _identity(model: Model) -> dict[str, object]:
     return {
         "digest": model.origin.digest(),
-        "problem": model.name if model.origin.language == "ppddl" else None,
+        "problem": model.name if model.origin.language != "spudd" else None,
         "objective": model.objective,
         "discount": model.discount,
         "horizon": model.horizon,

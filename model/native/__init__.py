@@ -1,5 +1,5 @@
 """The kernels of this folder; __init__.pyi gives their types."""
 
-from ddplan._kernels import Dynamics
+from ddplan._kernels import Dynamics, Simulator
 
-__all__ = ["Dynamics"]
+__all__ = ["Dynamics", "Simulator"]

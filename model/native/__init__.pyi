@@ -21,3 +21,29 @@ class Dynamics:
         """Whether a run can enter the set; True too if `most` states leave that open."""
     def factors_of(self, action: int, /) -> list[int]: ...
     def successors(self, state: int, factors: Sequence[int], most: int, /) -> list[tuple[int, float]]: ...
+
+_Program = Sequence[tuple[int, float, Sequence[int]]]
+
+@final
+class Simulator:
+    """A circuit, stepped one state at a time; simulator.hpp describes its parts. An action is a set of choices."""
+
+    def __init__(
+        self,
+        variables: Sequence[tuple[int, int, Sequence[float]]],
+        forecast: _Program,
+        sampler: _Program,
+        is_independent: bool,
+        rules: Sequence[tuple[int, int, int, int]],
+        root: int,
+        choices: int,
+        tests: int,
+        faults: int,
+        /,
+    ) -> None: ...
+    def is_end(self, state: int, /) -> bool: ...
+    def allows(self, state: int, action: int, /) -> bool: ...
+    def random_action(self, state: int, random: Random, /) -> int:
+        """Each legal action is equally likely."""
+    def step(self, state: int, action: int, random: Random, /) -> tuple[int, float, int]:
+        """The next state, the reward, and the fault that was met, or -1."""

@@ -1,7 +1,8 @@
-// Dynamics for Python.
+// Dynamics and Simulator for Python.
 #include "base/native/bind.hpp"
 
 #include "base/native/random.hpp"
+#include "bind_simulator.hpp"
 #include "dynamics.hpp"
 
 namespace ddplan {
@@ -32,9 +33,61 @@ py::list some_successors(Dynamics& d, const py::int_& number, const std::vector<
     return listed;
 }
 
+using Variables = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>>>;
+using Rules = std::vector<std::tuple<std::int32_t, Index, Index, Index>>;
+
+Simulator new_simulator(const Variables& variables, const std::vector<Program::Row>& forecast,
+                        const std::vector<Program::Row>& sampler, bool is_independent, const Rules& rules, Index root,
+                        Index choices, Index tests, Index faults) {
+    auto plan = std::make_shared<Blueprint>(Blueprint{{},
+                                                      {forecast, variables.size(), choices},
+                                                      {sampler, variables.size(), choices},
+                                                      is_independent,
+                                                      {},
+                                                      root,
+                                                      choices,
+                                                      tests,
+                                                      0,
+                                                      faults});
+    for (const auto& [first_bit, width, numbers] : variables) {
+        plan->variables.push_back({first_bit, width, numbers, plan->marginals});
+        plan->marginals += numbers.size() == 2 ? 1 : static_cast<Index>(numbers.size());
+    }
+    for (auto [choice, test, low, high] : rules) plan->rules.push_back({static_cast<Index>(choice), test, low, high});
+    return Simulator(plan);
+}
+
+Simulator& at(Simulator& simulator, const py::int_& state) {
+    tick(16);
+    simulator.enter(to_assignment(simulator, state));
+    return simulator;
+}
+
+void bind_simulator(py::module_& module) {
+    py::class_<Simulator>(module, "Simulator")
+        .def(py::init(&new_simulator))
+        .def("is_end", [](Simulator& s, const py::int_& state) { return at(s, state).is_end(); })
+        .def("allows", [](Simulator& s, const py::int_& state,
+                          const py::int_& action) { return at(s, state).menu().allows(to_choices(s, action)); })
+        .def("random_action",
+             [](Simulator& s, const py::int_& state, Random& random) {
+                 Choices chosen;
+                 const Menu& menu = at(s, state).menu();
+                 menu.action(random.uniform() * menu.count(), chosen);
+                 return to_set(s, chosen);
+             })
+        .def("step", [](Simulator& s, const py::int_& state, const py::int_& action, Random& random) {
+            Assignment next;
+            auto [reward, fault] = at(s, state).run(to_choices(s, action), random.below(Word{1} << 53), next);
+            State packed = s.pack(next);
+            return py::make_tuple(to_number(packed.data(), packed.size()), reward, or_minus_one(fault));
+        });
+}
+
 }  // namespace
 
 void bind_model(py::module_& module) {
+    bind_simulator(module);
     py::class_<Dynamics, std::shared_ptr<Dynamics>>(module, "Dynamics")
         .def(py::init<const Bdd&, const std::vector<Add>&, double, double>())
         .def("add_factor", &Dynamics::add_factor)

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from ...base import MOST_SEED, InputError, Random, check_number, did_you_mean
+from ...base import MOST_SEED, InputError, Random, check_number
 from ...model import Model, NamedState, StateLike
 
 
@@ -22,14 +22,11 @@ class Agent(Protocol):
 
 
 class ModelEnvironment:
-    """Simulates a model. Rewards are expected ones, undiscounted, and for `cost` they are the costs negated."""
+    """Simulates a model. Rewards are undiscounted, and expected ones except in RDDL. Costs are negated."""
 
     def __init__(self, model: Model, seed: int = 0) -> None:
         check_number("seed", seed, 0, MOST_SEED, whole=True)
         self.model, self._random = model, Random(seed)
-        self._named: dict[str, list[int]] = {}
-        for index, action in enumerate(model.actions):
-            self._named.setdefault(action.name, []).append(index)
         self.state, self.steps = self._draw_start(), 0
 
     def _draw_start(self) -> int:
@@ -52,8 +49,7 @@ class ModelEnvironment:
     def advance(self, action: int) -> float:
         """Takes an applicable action, by its index."""
         model = self.model
-        reward = model.dynamics.reward(self.state, action)
-        self.state, self.steps = model.dynamics.sample(self.state, action, self._random), self.steps + 1
+        (self.state, reward), self.steps = model.step(self.state, action, self._random), self.steps + 1
         if self.state in model.goal:
             return reward + model.goal_reward
         if self.steps == model.horizon:
@@ -65,10 +61,8 @@ class ModelEnvironment:
         return self.model.vocabulary.decode(self.state)
 
     def step(self, action: str) -> tuple[NamedState, float, bool]:
-        if action not in self._named:
-            raise InputError(f"unknown action '{action}'{did_you_mean(action, self._named)}")
-        applicable = [index for index in self._named[action] if self.state in self.model.actions[index].precondition]
-        if self.is_over or not applicable:
+        number = self.model.action_number(action, self.state)
+        if self.is_over or not self.model.applies(self.state, number):
             raise InputError("the run is over; reset it" if self.is_over else f"{action} does not apply in this state")
-        reward = self.advance(applicable[0])
+        reward = self.advance(number)
         return self.model.vocabulary.decode(self.state), reward, self.is_over

@@ -106,6 +106,7 @@ def _episode(world: ModelEnvironment, decide: Decide, most_steps: int) -> tuple[
         earned, weight = earned + weight * reward, weight * model.discount
         if (
             model.is_indefinite
+            and not model.joint
             and reward == 0
             and all(f.table.at(state, state) == 1 for f in model.actions[action].factors)
         ):

@@ -15,7 +15,8 @@ from .wire import Connection, ServerError, element, number_of, text_of
 _BOOKKEEPING = ("reward", "total-cost", "total-time", "goal-achieved")
 
 
-def play(connection: Connection, model: Model, match: Match, name: str, options: AgentOptions) -> None:
+def play(connection: Connection, model: Model | None, match: Match, name: str, options: AgentOptions) -> None:
+    assert model, "MDPSim sends no problem"
     connection.send(element("session-request", element("name", name), element("problem", match.problem)))
     setting = connection.receive("session-init")
     rounds, turns = (int(number_of(setting, f"setting/{tag}")) for tag in ("rounds", "allowed-turns"))

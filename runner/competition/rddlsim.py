@@ -1,36 +1,55 @@
-"""The client for rddlsim, the server of the 2011 and 2014 competitions."""
+"""The client for rddlsim, the server of the 2011 to 2018 competitions."""
 
 import base64
+import re
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from ...base import InputError
-from ...model import Model
+from ...base import InputError, now
+from ...compiler import compile_sources, decode
+from ...model import LoadOptions, Model
 from ...planner.online.clock import Clock
 from ...planner.online.player import player
 from ...planner.options import AgentOptions
 from ...planner.policy import STOP
 from .match import Match, Round
-from .rddl_names import Call, RddlNames, translated
+from .rddl_names import RddlNames, translated
 from .wire import Connection, ServerError, element, number_of, text_of
 
+Call = tuple[str, list[str], str]  # a fluent, its arguments and its value
 
-def play(connection: Connection, model: Model, match: Match, name: str, options: AgentOptions) -> None:
+
+class _Dialect(NamedTuple):
+    """How a model's states and actions go over the wire."""
+
+    model: Model
+    state: Callable[[list[Call]], dict[str, str]]
+    action: Callable[[str], list[Call]]
+
+
+def play(connection: Connection, model: Model | None, match: Match, name: str, options: AgentOptions) -> None:
+    """Without a model, it plays the task that the server sends."""
+    began = now()
     request = element("problem-name", match.problem), element("client-name", name), element("input-language", "rddl")
     connection.send(element("session-request", *request))
     setting = connection.receive("session-init")
     try:
-        names = RddlNames(base64.b64decode(text_of(setting, "task")).decode(errors="replace"))
+        task = base64.b64decode(text_of(setting, "task"))
     except ValueError:
         raise ServerError("the server's <task> is not base64") from None
-    replies = [_reply(names.calls(action.name)) for action in model.actions]
-    defaults = {variable: names.default(variable) for variable in model.variables}
-    horizon = names.horizon or model.horizon
-    if not horizon:
+    dialect = (
+        _translated(model, task) if model and not model.joint else _native(model or _compiled(task, match.problem))
+    )
+    model = dialect.model
+    if not model.horizon:
         raise ServerError("neither the server's task nor the file gives a horizon")
     rounds = match.rounds_offered = int(number_of(setting, "num-rounds"))
-    clock = Clock(number_of(setting, "time-allowed") / 1000, rounds, horizon, rounds_are_full=True)
-    agent = player(replace(model, horizon=horizon, final_rewards=()), options)  # it pays nothing after the last step
+    agent = player(model, options)
+    clock = Clock(
+        number_of(setting, "time-allowed") / 1000 - (now() - began), rounds, model.horizon, rounds_are_full=True
+    )
     agent.plan(clock.seconds_to_plan())
     for _ in range(rounds):
         connection.send(element("round-request", element("execute-policy", "yes")))
@@ -39,8 +58,13 @@ def play(connection: Connection, model: Model, match: Match, name: str, options:
         clock.start_round()
         while (message := connection.receive("turn", "round-end")).tag == "turn":
             clock.correct(number_of(message, "time-left") / 1000)
-            action = agent.move(_state(model, message, defaults), clock)
-            connection.send(_reply([]) if action == STOP else replies[action])
+            state = _state(dialect, message)
+            action = agent.move(state, clock)
+            if action == STOP and model.joint:
+                action = model.random_action(
+                    state, agent.random
+                )  # the server goes on, and doing nothing may be illegal
+            connection.send(_reply([] if action == STOP else dialect.action(model.action_name(action))))
         match.rounds.append(Round(number_of(message, "round-reward"), int(number_of(message, "turns-used")), False))
         if number_of(message, "time-left") <= 0:
             break
@@ -49,20 +73,63 @@ def play(connection: Connection, model: Model, match: Match, name: str, options:
     match.server_score = number_of(message, "total-reward") / max(1, rounds)
 
 
-def _state(model: Model, turn: Element, defaults: dict[str, str]) -> int:
-    values = dict(defaults)
-    for fluent in turn.iterfind("observed-fluent"):
-        arguments = [(argument.text or "").strip() for argument in fluent.iterfind("fluent-arg")]
-        values[translated(text_of(fluent, "fluent-name"), arguments)] = text_of(fluent, "fluent-value").lower()
+def _compiled(task: bytes, instance: str) -> Model:
+    source = decode("<the server's task>", task)
+    is_one_of_many = len(re.findall(r"(?m)^\s*instance\s", source.text)) > 1
     try:
-        return model.vocabulary.encode(values)
+        return compile_sources([source], LoadOptions(problem=instance if is_one_of_many else None))
+    except InputError as error:
+        raise ServerError(str(error)) from None
+
+
+def _native(model: Model) -> _Dialect:
+    def state(calls: list[Call]) -> dict[str, str]:
+        return {f"{name}({','.join(arguments)})" if arguments else name: value for name, arguments, value in calls}
+
+    def action(name: str) -> list[Call]:
+        parts = (
+            re.findall(r"([^\s(),=]+)(?:\(([^()]*)\))?(?:=([^\s,]+))?", name)
+            if model.action_number(name) != idle
+            else []
+        )
+        return [
+            (fluent, arguments.split(",") if arguments else [], value or "true") for fluent, arguments, value in parts
+        ]
+
+    idle = model.joint.number(0) if model.joint else None
+    return _Dialect(model, state, action)
+
+
+def _translated(model: Model, task: bytes) -> _Dialect:
+    names = RddlNames(task.decode(errors="replace"))
+    calls = {action: [(*call, "true") for call in names.calls(action)] for action in model.action_names}
+    defaults = {variable: names.default(variable) for variable in model.variables}
+
+    def state(observed: list[Call]) -> dict[str, str]:
+        return defaults | {translated(name, arguments): value.lower() for name, arguments, value in observed}
+
+    # The server pays nothing after the last step.
+    return _Dialect(replace(model, horizon=names.horizon or model.horizon, final_rewards=()), state, calls.__getitem__)
+
+
+def _state(dialect: _Dialect, turn: Element) -> int:
+    calls = [
+        (
+            text_of(fluent, "fluent-name"),
+            [(argument.text or "").strip() for argument in fluent.iterfind("fluent-arg")],
+            text_of(fluent, "fluent-value"),
+        )
+        for fluent in turn.iterfind("observed-fluent")
+    ]
+    try:
+        return dialect.model.vocabulary.encode(dialect.state(calls))
     except InputError as error:
         raise ServerError(f"the server's problem is not the one in the file: {error}") from None
 
 
 def _reply(calls: list[Call]) -> Element:
-    def action(name: str, arguments: list[str]) -> Element:
+    def action(name: str, arguments: list[str], value: str) -> Element:
         parts = element("action-name", name), *(element("action-arg", argument) for argument in arguments)
-        return element("action", *parts, element("action-value", "true"))
+        return element("action", *parts, element("action-value", value))
 
     return element("actions", *(action(*call) for call in calls))

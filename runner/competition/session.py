@@ -9,12 +9,12 @@ from . import mdpsim, rddlsim
 from .match import Match
 from .wire import Connection, ServerError
 
-# For each: the language of its models, what ends a message, and the client.
-_PROTOCOLS = {"mdpsim": ("ppddl", b"", mdpsim.play), "rddlsim": ("spudd", b"\0", rddlsim.play)}
+# For each: the languages of its models, what ends a message, and the client.
+_PROTOCOLS = {"mdpsim": (("ppddl",), b"", mdpsim.play), "rddlsim": (("rddl", "spudd"), b"\0", rddlsim.play)}
 
 
 def compete(
-    model: Model,
+    model: Model | None,
     protocol: str,
     port: int,
     *,
@@ -25,17 +25,20 @@ def compete(
     seed: int = 0,
     agent: str = "planner",
 ) -> Match:
-    """`instance` is the server's name for the problem, if that is not the model's."""
+    """`instance` is the server's name for the problem, if that is not the model's. rddlsim needs no model."""
     check_choice("protocol", protocol, tuple(_PROTOCOLS))
     check_number("port", port, 1, 65535, whole=True)
     check_number("timeout", timeout, 1e-3, 1e6)
-    language, terminator, play = _PROTOCOLS[protocol]
-    if model.origin.language != language:
-        raise InputError(f"{protocol} is played with {language.upper()} files", model.origin.sources[-1].name)
-    match, began = Match(instance or model.name, protocol), now()
+    languages, terminator, play = _PROTOCOLS[protocol]
+    if model and model.origin.language not in languages:
+        raise InputError(
+            f"{protocol} is played with {' or '.join(languages).upper()} files", model.origin.sources[-1].name
+        )
+    match, began = Match(instance or (model.name if model else ""), protocol), now()
     try:
         with deep_recursion(), limited():
-            model.dynamics.applicable(0)  # builds its tables before the server's clock starts
+            if model:
+                model.is_end(0)  # builds its tables before the server's clock starts
             with closing(Connection(host, port, timeout, terminator)) as connection:
                 play(connection, model, match, name, AgentOptions(agent, seed))
     except ServerError as error:

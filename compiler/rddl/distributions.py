@@ -1,0 +1,86 @@
+"""The counting distributions, as draws among finitely many numbers."""
+
+import math
+from collections.abc import Callable
+
+from ...base import InputError
+from ...model.circuit.expressions import MOST_VALUES, Expressions, Node
+
+_NEGLIGIBLE = 1e-16  # an endless tail is cut where less than double precision's last digit is left
+
+
+def _binomial(count: int, trials: float, p: float) -> float:
+    return _term(math.comb(int(trials), count), (p, count), (1 - p, trials - count)) if count <= trials else 0.0
+
+
+def _poisson(count: int, rate: float) -> float:
+    return math.exp(count * math.log(rate) - rate - math.lgamma(count + 1)) if rate else float(count == 0)
+
+
+def _geometric(count: int, p: float) -> float:
+    return p * (1 - p) ** (count - 1) if count else 0.0
+
+
+def _negative_binomial(count: int, successes: float, p: float) -> float:
+    ways = math.lgamma(count + successes) - math.lgamma(successes) - math.lgamma(count + 1)
+    return math.exp(ways + successes * math.log(p) + count * math.log(1 - p)) if p < 1 else float(count == 0)
+
+
+def _term(ways: int, *powers: tuple[float, float]) -> float:
+    if any(base == 0 and exponent for base, exponent in powers):
+        return 0.0
+    return math.exp(math.log(ways) + sum(exponent * math.log(base) for base, exponent in powers if exponent))
+
+
+# Each with the chance of a count, and the parameters that it takes.
+COUNTING: dict[str, tuple[Callable[..., float], Callable[..., bool]]] = {
+    "Binomial": (_binomial, lambda trials, p: trials >= 0 and trials == int(trials) and 0 <= p <= 1),
+    "Poisson": (_poisson, lambda rate: rate >= 0),
+    "Geometric": (_geometric, lambda p: 0 < p <= 1),
+    "NegativeBinomial": (_negative_binomial, lambda successes, p: successes > 0 and 0 < p <= 1),
+}
+CONTINUOUS = (
+    *(
+        "Uniform",
+        "Normal",
+        "Exponential",
+        "Weibull",
+        "Gamma",
+        "Beta",
+        "Pareto",
+        "Student",
+        "Gumbel",
+        "Laplace",
+        "Cauchy",
+    ),
+    *("Gompertz", "ChiSquare", "Kumaraswamy", "Dirichlet", "MultivariateNormal", "MultivariateStudent"),
+)
+
+
+def counting(make: Expressions, name: str, parameters: list[Node], given: tuple[float, ...] = ()) -> Node:
+    """A case for each value that the parameters may have."""
+    if len(given) == len(parameters):
+        chance, is_valid = COUNTING[name]
+        weights = _weights(name, lambda count: chance(count, *given)) if is_valid(*given) else [0.0]
+        return make.discrete([make.constant(weight) for weight in weights], range(len(weights)), make.new_draw())
+    parameter = parameters[len(given)]
+    if not (values := make.values(parameter)):
+        raise InputError(f"a parameter of {name} cannot be shown to have few values")
+    first, *others = sorted(values)
+    result = counting(make, name, parameters, (*given, first))
+    for value in others:
+        case = counting(make, name, parameters, (*given, value))
+        result = make.choose(make.equal(parameter, make.constant(value)), case, result)
+    return result
+
+
+def _weights(name: str, chance: Callable[[int], float]) -> list[float]:
+    weights, total = list[float](), 0.0
+    while total < 0.5 or weights[-1] > _NEGLIGIBLE * (1 - weights[-1] / max(weights[-2:])) or len(weights) < 2:
+        weights.append(chance(len(weights)))
+        total += weights[-1]
+        if len(weights) > MOST_VALUES:
+            raise InputError(f"this {name} has more than {MOST_VALUES} likely values")
+        if total >= 0.5 and not weights[-1]:
+            break
+    return weights

@@ -1,0 +1,32 @@
+"""Actions as diagrams."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..diagrams import Add, Bdd
+from .encoding import Variable
+
+
+@dataclass(eq=False, slots=True)
+class Factor:
+    """The joint distribution of some variables' next values. It may test the next values of earlier factors."""
+
+    variables: tuple[Variable, ...]
+    table: Add
+
+
+@dataclass(eq=False, slots=True)
+class Action:
+    """A variable in no factor keeps its value. The reward stays a sum, whose diagram may be far larger."""
+
+    name: str
+    precondition: Bdd
+    rewards: tuple[Add, ...]
+    factors: tuple[Factor, ...]
+
+
+class Shape(NamedTuple):
+    """A probability tree without its numbers: `leaves` gives the index of the leaf that each state reaches."""
+
+    variables: tuple[Variable, ...]
+    leaves: Add

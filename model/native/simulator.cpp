@@ -1,0 +1,107 @@
+#include "simulator.hpp"
+
+namespace ddplan {
+
+Simulator::Simulator(std::shared_ptr<const Blueprint> plan)
+    : plan_(std::move(plan)),
+      forecast_(plan_->forecast),
+      first_marginal_(plan_->forecast.size() - plan_->marginals),
+      first_test_(first_marginal_ - 3 - plan_->tests),
+      state_(plan_->variables.size(), kNone),
+      sampled_(plan_->sampler.size()) {
+    menu_.build(plan_->rules, plan_->root, forecast_.from(first_test_));
+    enter(Assignment(state_.size()));
+}
+
+Assignment Simulator::unpack(const Word* state) const {
+    Assignment values;
+    for (const auto& variable : plan_->variables) {
+        Index value = 0;
+        for (std::uint32_t i = 0; i < variable.width; ++i) value = 2 * value + test_bit(state, variable.first_bit + i);
+        values.push_back(std::min(value, static_cast<Index>(variable.numbers.size() - 1)));
+    }
+    return values;
+}
+
+State Simulator::pack(const Assignment& values) const {
+    std::size_t bits = 0;
+    for (const auto& variable : plan_->variables) bits += variable.width;
+    State state(bits / 64 + 1);
+    for (std::size_t index = 0; index < values.size(); ++index) {
+        const auto& variable = plan_->variables[index];
+        for (std::uint32_t i = 0; i < variable.width; ++i)
+            set_bit(state.data(), variable.first_bit + i, values[index] >> (variable.width - 1 - i) & 1);
+    }
+    return state;
+}
+
+void Simulator::enter(const Assignment& state) {
+    forecast_.undo_to(0);
+    for (std::size_t index = 0; index < state.size(); ++index)
+        if (state[index] != state_[index])
+            forecast_.set(plan_->forecast.state_gate[index],
+                          plan_->variables[index].numbers[state_[index] = state[index]]);
+    forecast_.propagate();
+    const auto& changes = forecast_.changes();
+    for (auto change = changes.rbegin(); change != changes.rend() && change->gate >= first_test_; ++change)
+        if (change->gate < first_test_ + plan_->tests) {
+            menu_.build(plan_->rules, plan_->root, forecast_.from(first_test_));
+            break;
+        }
+    forecast_.keep();
+}
+
+void Simulator::make(const Choices& chosen) {
+    for (Index choice : chosen) forecast_.set(plan_->forecast.choice_gate[choice], 1);
+    forecast_.propagate();
+}
+
+void Simulator::flip(Index choice) {
+    if (Index gate = plan_->forecast.choice_gate[choice]; gate != kNone) forecast_.set(gate, 1 - forecast_[gate]);
+    forecast_.propagate();
+}
+
+void Simulator::draw(const Choices& chosen, std::uint64_t seed, Assignment& next) {
+    if (!plan_->is_independent) {
+        run(chosen, seed, next);
+        return;
+    }
+    next.resize(state_.size());
+    for (std::size_t index = 0; index < next.size(); ++index) {
+        const auto& variable = plan_->variables[index];
+        const double* chance = marginals() + variable.first_marginal;
+        auto luck = [&] { return Random(seed + mix(index + 1)).uniform(); };
+        if (variable.numbers.size() == 2) {
+            next[index] = *chance >= 1 || (*chance > 0 && luck() < *chance);
+            continue;
+        }
+        double left = luck();
+        for (Index value = next[index] = 0; value < variable.numbers.size() && left >= 0; ++value)
+            if (chance[value] > 0) left -= chance[next[index] = value];
+    }
+}
+
+std::pair<double, Index> Simulator::run(const Choices& chosen, std::uint64_t seed, Assignment& next) {
+    const Program& sampler = plan_->sampler;
+    auto set = [&](Index gate, double value) {
+        if (gate != kNone) sampled_[gate] = value;
+    };
+    for (std::size_t index = 0; index < state_.size(); ++index)
+        set(sampler.state_gate[index], plan_->variables[index].numbers[state_[index]]);
+    for (Index choice : chosen) set(sampler.choice_gate[choice], 1);
+    sampler.run(sampled_.data(), seed);
+    for (Index choice : chosen) set(sampler.choice_gate[choice], 0);
+
+    const double* faults = sampled_.data() + sampled_.size() - plan_->faults;
+    const double* following = faults - 1 - state_.size();
+    next.resize(state_.size());
+    for (std::size_t index = 0; index < next.size(); ++index) {
+        const auto& numbers = plan_->variables[index].numbers;
+        next[index] =
+            static_cast<Index>(std::find(numbers.begin(), numbers.end() - 1, following[index]) - numbers.begin());
+    }
+    auto fault = static_cast<Index>(std::find(faults, faults + plan_->faults, 1.0) - faults);
+    return {faults[-1], fault < plan_->faults ? fault : kNone};
+}
+
+}  // namespace ddplan

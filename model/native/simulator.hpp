@@ -1,0 +1,77 @@
+// Steps a circuit. It touches no diagram and no limit, so each thread can have a copy of its own.
+#pragma once
+
+#include <memory>
+
+#include "menu.hpp"
+#include "program.hpp"
+
+namespace ddplan {
+
+using Assignment = std::vector<Index>;  // which value each variable has
+
+struct Blueprint {
+    struct Variable {
+        std::uint32_t first_bit, width;
+        std::vector<double> numbers;  // what its values stand for
+        Index first_marginal;         // with two values, only the second has one
+    };
+
+    std::vector<Variable> variables;
+    // Its outputs: the tests of the rules, the goal, the final reward, the expected reward, and then the marginals,
+    // which are the chances of the variables' next values.
+    Program forecast;
+    // Its outputs: the next values, the reward, and whether each fault was met.
+    Program sampler;
+    bool is_independent;  // the next values are, so they can be drawn from their marginals
+    std::vector<Menu::Rule> rules;
+    Index root, choices, tests, marginals, faults;
+};
+
+class Simulator {
+public:
+    explicit Simulator(std::shared_ptr<const Blueprint> plan);
+
+    const Blueprint& plan() const { return *plan_; }
+    Assignment unpack(const Word* state) const;
+    State pack(const Assignment& state) const;
+
+    // Moves to a state, with no choice made.
+    void enter(const Assignment& state);
+    const Assignment& state() const { return state_; }
+    Menu& menu() { return menu_; }
+    bool is_goal() const { return forecast_[first_marginal_ - 3] != 0; }
+    bool is_end() const { return is_goal() || menu_.count() == 0; }
+    double final_reward() const { return forecast_[first_marginal_ - 2]; }
+
+    // Each of these changes the action, legal or not, and `undo_to` takes that back.
+    void make(const Choices& chosen);
+    void flip(Index choice);
+    std::size_t mark() const { return forecast_.changes().size(); }
+    void undo_to(std::size_t mark) { forecast_.undo_to(mark); }
+
+    double expected_reward() const { return forecast_[first_marginal_ - 1]; }
+    const double* marginals() const { return forecast_.from(first_marginal_); }
+    // Calls changed(marginal, by how much) for what one `make` or `flip` since the mark did.
+    template <class Changed>
+    void each_change(std::size_t mark, Changed changed) const {
+        const auto& changes = forecast_.changes();
+        for (std::size_t at = changes.size(); at-- > mark && changes[at].gate >= first_marginal_;)
+            changed(changes[at].gate - first_marginal_, forecast_[changes[at].gate] - changes[at].before);
+    }
+
+    // Draws the next state under the action that has been made. One seed gives every action the same luck.
+    void draw(const Choices& chosen, std::uint64_t seed, Assignment& next);
+    // As `draw`, by the model's own draws and not their marginals. Returns the reward, and the first fault or kNone.
+    std::pair<double, Index> run(const Choices& chosen, std::uint64_t seed, Assignment& next);
+
+private:
+    std::shared_ptr<const Blueprint> plan_;
+    Evaluator forecast_;
+    Index first_marginal_, first_test_;
+    Assignment state_;
+    Menu menu_;
+    std::vector<double> sampled_;
+};
+
+}  // namespace ddplan

@@ -1,0 +1,182 @@
+"""RDDL text to its syntax tree."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+from lark import Token
+
+from ..base import Source
+from . import rddl_ast as ast
+from .grammar import MOST_NESTING, Grammar, Poll, blank, position
+
+_DESCRIPTIONS = {
+    "NAME": "a name",
+    "VARIABLE": "a variable",
+    "SYMBOL": "a value",
+    "NUMBER": "a number",
+    "AGGREGATION": "an aggregation",
+    **dict.fromkeys(("AND", "OR", "IMPLIES", "EQUIVALENT", "COMPARISON", "SIGN", "FACTOR"), "an operator"),
+}
+_TERMINALS = ("NUMBER", "AGGREGATION", "NAME", "VARIABLE", "SYMBOL", "EQUIVALENT", "IMPLIES", "COMPARISON")
+_CONDITIONS = ("action-preconditions", "state-action-constraints", "state-invariants", "termination")
+_ALLOWED = {
+    "domain": ("requirements", "types", "objects", "pvariables", "cpfs", "reward", *_CONDITIONS),
+    "non-fluents": ("domain", "objects", "non-fluents"),
+    "instance": (
+        "domain",
+        "objects",
+        "non-fluents",
+        "init-state",
+        "horizon",
+        "discount",
+        "max-nondef-actions",
+        "termination",
+    ),
+}
+_CHAINED = ("+", "*", "&", "|")
+_LONGEST_NUMBER = 1200
+
+
+class _Section(NamedTuple):
+    keyword: ast.Word
+    items: list[Any]
+    is_setting: bool = False
+
+
+def _word(token: Token) -> ast.Word:
+    return ast.Word(str(token), position(token))
+
+
+class _Builder:
+    """One method for each rule of rddl.lark."""
+
+    def start(self, items: list[Any]) -> list[Any]:
+        return items
+
+    block = start
+
+    def section(self, items: list[Any]) -> _Section:
+        return _Section(_word(items[0]), items[1:])
+
+    def setting(self, items: list[Any]) -> _Section:
+        return _Section(_word(items[0]), items[1:], is_setting=True)
+
+    def terminate_when(self, items: list[Any]) -> _Section:
+        return _Section(ast.Word("termination", position(items[0])), items[2:])
+
+    def subtype(self, items: list[Token]) -> ast.Type:
+        return ast.Type(_word(items[0]), _word(items[1]), [])
+
+    def type(self, items: list[Token]) -> ast.Type:
+        return ast.Type(_word(items[0]), None, self.parameters(items[1:]))
+
+    def parameters(self, items: list[Token]) -> list[ast.Word]:
+        return [_word(item) for item in items]
+
+    def fluent(self, items: list[Any]) -> ast.Fluent:
+        return ast.Fluent(_word(items[0]), items[1], _word(items[2]), _word(items[3]), items[4:])
+
+    def option(self, items: list[Any]) -> tuple[ast.Word, ast.Expression]:
+        return _word(items[0]), items[1]
+
+    def assignment(self, items: list[Any]) -> ast.Definition:
+        return ast.Definition(items[0], items[1] if items[1:] else ast.Application("true", [], items[0].at))
+
+    cpf = assignment
+
+    def denial(self, items: list[Any]) -> ast.Definition:
+        return ast.Definition(items[1], ast.Application("false", [], items[1].at))
+
+    def binary(self, items: list[Any]) -> ast.Operation:
+        left, token, right = items
+        operator = "&" if token == "^" else str(token)
+        if operator == "-":
+            operator, right = "+", ast.Operation("-", [right], position(token))
+        if operator in _CHAINED and isinstance(left, ast.Operation) and left.operator == operator:
+            left.operands.append(right)  # so that a long sum is no deep tree
+            return left
+        return ast.Operation(operator, [left, right], position(token))
+
+    def unary(self, items: list[Any]) -> ast.Operation:
+        return ast.Operation(str(items[0]), items[1:], position(items[0]))
+
+    call = choice = unary
+
+    def number(self, items: list[Token]) -> ast.Number:
+        return ast.Number(float(items[0]), items[0].isdigit(), position(items[0]))
+
+    def word(self, items: list[Token]) -> ast.Word:
+        return _word(items[0])
+
+    def application(self, items: list[Any]) -> ast.Application:
+        return ast.Application(str(items[0]), items[1:], position(items[0]))
+
+    def aggregation(self, items: list[Any]) -> ast.Aggregation:
+        return ast.Aggregation(items[0][:-1].strip(), items[1:-1], items[-1], position(items[0]))
+
+    def binder(self, items: list[Token]) -> tuple[ast.Word, ast.Word]:
+        return _word(items[0]), _word(items[1])
+
+    def pair(self, items: list[Any]) -> ast.Pair:
+        return ast.Pair(items[0], items[1], items[0].at)
+
+    def otherwise(self, items: list[Any]) -> ast.Pair:
+        return ast.Pair(None, items[1], position(items[0]))
+
+    def switch(self, items: list[Any]) -> ast.Switch:
+        return ast.Switch(items[1], items[2:], position(items[0]))
+
+
+@cache
+def _language() -> tuple[Grammar, re.Pattern[str]]:
+    grammar = Grammar("rddl.lark", _Builder(), _DESCRIPTIONS)
+    kinds = "|".join(f"(?P<{name}>{grammar.patterns[name]})" for name in (*_TERMINALS, "AND", "SIGN", "FACTOR"))
+    return grammar, re.compile(kinds + r"|\S")
+
+
+def _scan(source: Source, code: str) -> Iterator[Token]:
+    grammar, words = _language()
+    run = 0  # of signs, each of which nests the rest like a bracket
+    for match in words.finditer(code):
+        text = match[0]
+        kind = grammar.keywords.get(text) or match.lastgroup
+        if kind is None:
+            hint = "; distributions of vectors are not supported" * (text == "_")
+            raise source.error(match.start(), f"{text!r} has no meaning here{hint}")
+        if kind == "NUMBER" and (len(text) > _LONGEST_NUMBER or math.isinf(float(text))):
+            raise source.error(match.start(), "this number is out of range")
+        if kind == "NUMBER" and re.compile(",[0-9]+\\s*[;}]").match(code, match.end()):
+            raise source.error(match.start(), "a decimal comma is not read; write the number with a point")
+        if (run := run + 1 if kind in ("NOT", "SIGN") else 0) > MOST_NESTING:
+            raise source.error(match.start(), f"signs are nested deeper than the limit of {MOST_NESTING}")
+        yield Token(kind, text, match.start())
+
+
+def parse_rddl(source: Source, poll: Poll = lambda: None) -> list[ast.Block]:
+    """`poll` is called often, and may raise to stop the parse."""
+    code = blank(r"(//.*)", source.text)
+    parsed = _language()[0].parse(source, code, _scan(source, code), poll)
+    return [_block(source, str(kind), _word(name), sections) for kind, name, *sections in parsed]
+
+
+def _block(source: Source, kind: str, name: ast.Word, sections: list[_Section]) -> ast.Block:
+    block = ast.Block(source, kind, name, [], [], {}, {}, {})
+    for (keyword, at), items, is_setting in sections:
+        keyword = "cpfs" if keyword == "cdfs" else keyword
+        if keyword not in _ALLOWED[kind]:
+            raise source.error(at, f"'{keyword}' does not belong in a {kind} block")
+        if is_setting:
+            if block.settings.setdefault(keyword, items[0]) is not items[0]:
+                raise source.error(at, f"'{keyword}' is given twice")
+        elif keyword in ("types", "objects"):
+            block.types.extend(items)
+        elif keyword == "pvariables":
+            block.fluents.extend(items)
+        elif keyword in _CONDITIONS:
+            block.conditions.setdefault(keyword, []).extend(items)
+        elif keyword != "requirements":
+            block.definitions.setdefault(keyword, []).extend(items)
+    return block
