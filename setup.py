@@ -25,7 +25,8 @@ setup(
             include_dirs=["."],
             cxx_std=17,
             # With no fused multiply-add, a seed gives the same run on every processor.
-            extra_compile_args=["-O2", "-ffp-contract=off"],
+            extra_compile_args=["-O2", "-ffp-contract=off", "-fno-math-errno", "-fopenmp-simd", "-pthread"],
+            extra_link_args=["-pthread"],
         )
     ],
 )

@@ -7,7 +7,7 @@ from .. import __version__
 from ..base import InputError, units
 from ..diagrams import backend
 from ..model import OBJECTIVES
-from ..planner.options import AGENTS, ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS, LEARNERS
+from ..planner.options import AGENTS, ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS, LEARNERS, PREFERENCES
 from ..writer import FORMATS
 
 
@@ -90,7 +90,18 @@ def _solving(parser: ArgumentParser) -> None:
     add("--heuristic", choices=HEURISTICS, help="default: constant for rtdp and srtdp, else relaxed")
     add("--trials", type=int, metavar="N", help="for the RTDP family (default 100; lrtdp has no limit)")
     _generalizing(add)
+    _threads(add)
     _limits(parser)
+
+
+def _threads(add: Callable[..., object]) -> None:
+    add("--threads", type=int, metavar="N", help="default: every core")
+
+
+def _playing(parser: ArgumentParser) -> None:
+    _threads(parser.add_argument)
+    about = "where the problem's metric is a reward: the most of that, or the most goals whatever they cost"
+    parser.add_argument("--prefer", choices=PREFERENCES, default="reward", help=about)
 
 
 def _json(parser: ArgumentParser) -> None:
@@ -162,6 +173,7 @@ def _simulate(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.add_argument("--online", action="store_true", help="play the competition agent, which plans as it goes")
     parser.add_argument("--agent", choices=AGENTS, help="who plays; implies --online")
+    _playing(parser)
     parser.add_argument(
         "--budget", type=_SECONDS, default=60, metavar="TIME", help="for all episodes together (default 60)"
     )
@@ -210,6 +222,7 @@ def _compete(parser: ArgumentParser) -> None:
     _files(parser, may_be_left_out=True)
     parser.add_argument("--protocol", choices=("mdpsim", "rddlsim"), required=True)
     parser.add_argument("--agent", choices=AGENTS, default="planner", help="who plays")
+    _playing(parser)
     parser.add_argument("--host", default="127.0.0.1")
     parser.add_argument("--port", type=int, default=2323)
     parser.add_argument("--instance", metavar="NAME", help="the server's name for the problem, if it differs")

@@ -11,7 +11,10 @@ from .report import complain, number, print_json, print_table
 
 
 def run(arguments: Namespace) -> int:
-    options = {name: getattr(arguments, name) for name in ("host", "instance", "name", "timeout", "seed", "agent")}
+    options = {
+        name: getattr(arguments, name)
+        for name in ("host", "instance", "name", "timeout", "seed", "agent", "threads", "prefer")
+    }
     if not arguments.files and not (arguments.protocol == "rddlsim" and arguments.instance):
         raise InputError("give the problem's files, or for rddlsim its name with --instance")
     if not arguments.files and any(getattr(arguments, name) is not None for name in LoadOptions._fields):

@@ -19,7 +19,14 @@ def run(arguments: Namespace) -> int:
             raise InputError("--online plays an agent, not a --policy")
         else:
             model = load_model(arguments)
-            result = simulate_online(model, arguments.agent or "planner", seconds=arguments.budget, **options)
+            result = simulate_online(
+                model,
+                arguments.agent or "planner",
+                seconds=arguments.budget,
+                threads=arguments.threads,
+                prefer=arguments.prefer,
+                **options,
+            )
     if arguments.json:
         print_json(result._asdict() | {"objective": model.objective})
         return 0

@@ -3,7 +3,8 @@
 from .options import SolveOptions
 from .policy import DiagramPolicy, OutsidePolicy, Policy
 from .progress import UnboundedError
-from .solving import Solution, TraceRow, solve
+from .proving import Solution, TraceRow
+from .solving import solve
 
 __all__ = [
     "DiagramPolicy",

@@ -35,6 +35,9 @@ ENGINES = ("auto", "symbolic", "flat")
 GENERALIZATIONS = ("value", "reachability", "action-reachability", "mixed")
 SAMPLING = ("rtdp", "srtdp")  # these run their trials out, and report an estimate
 
+PREFERENCES = ("reward", "goals")
+_MOST_THREADS = 1024
+
 DEFAULT_EPSILON = 1e-6
 _PAPER_TRIALS, _PAPER_STEPS = 100, 20
 
@@ -42,6 +45,14 @@ _PAPER_TRIALS, _PAPER_STEPS = 100, 20
 class AgentOptions(NamedTuple):
     agent: str = "planner"
     seed: int = 0
+    threads: int | None = None  # None for every core
+    prefer: str = "reward"
+
+    def check(self) -> None:
+        check_choice("agent", self.agent, AGENTS)
+        check_number("seed", self.seed, 0, MOST_SEED, whole=True)
+        check_number("threads", self.threads, 1, _MOST_THREADS, whole=True)
+        check_choice("prefer", self.prefer, PREFERENCES)
 
 
 class SolveOptions(NamedTuple):
@@ -55,6 +66,7 @@ class SolveOptions(NamedTuple):
     steps: int | None = None
     seed: int = 0
     approximate: float | None = None
+    threads: int | None = None
 
     def check(self) -> None:
         check_choice("algorithm", self.algorithm, ALGORITHMS)
@@ -64,6 +76,7 @@ class SolveOptions(NamedTuple):
         check_number("epsilon", self.epsilon, 1e-15, 1e100)
         check_number("value-tolerance", self.value_tolerance, 0, 1e100)
         check_number("approximate", self.approximate, 1e-15, 1e100)
+        check_number("threads", self.threads, 1, _MOST_THREADS, whole=True)
         check_number("trials", self.trials, 1, MOST_STEPS, whole=True)
         check_number("steps", self.steps, 1, MOST_STEPS, whole=True)
         check_number("seed", "none" if self.seed is None else self.seed, 0, MOST_SEED, whole=True)

@@ -76,6 +76,8 @@ class Circuit:
             len(self.choices),
             len(tests),
             len(self.faults),
+            not any(node.repeats for node in self.following),
+            self.final is not make.false,
         )
 
 

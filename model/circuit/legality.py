@@ -41,6 +41,9 @@ class Legality:
                 self.allows[choice] = make.every([self.allows[choice], self._given(part, make.true)])
             else:
                 self.joint.append(part)
+        never = sum(1 << choice for choice, test in enumerate(self.allows) if test is make.false)
+        known = {make.choice(choice): make.false for choice in members(never)}
+        self.joint = [make.rewritten(part, lambda n: None if n.choices & never else n, known) for part in self.joint]
         self.joint.sort(key=lambda part: part.choices.bit_count())
 
     def _given(self, node: Node, choice: Node) -> Node:

@@ -39,6 +39,8 @@ class Simulator:
         choices: int,
         tests: int,
         faults: int,
+        has_exact_marginals: bool,
+        has_final_reward: bool,
         /,
     ) -> None: ...
     def is_end(self, state: int, /) -> bool: ...

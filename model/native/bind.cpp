@@ -38,7 +38,7 @@ using Rules = std::vector<std::tuple<std::int32_t, Index, Index, Index>>;
 
 Simulator new_simulator(const Variables& variables, const std::vector<Program::Row>& forecast,
                         const std::vector<Program::Row>& sampler, bool is_independent, const Rules& rules, Index root,
-                        Index choices, Index tests, Index faults) {
+                        Index choices, Index tests, Index faults, bool has_exact_marginals, bool has_final_reward) {
     auto plan = std::make_shared<Blueprint>(Blueprint{{},
                                                       {forecast, variables.size(), choices},
                                                       {sampler, variables.size(), choices},
@@ -48,10 +48,14 @@ Simulator new_simulator(const Variables& variables, const std::vector<Program::R
                                                       choices,
                                                       tests,
                                                       0,
-                                                      faults});
+                                                      faults,
+                                                      has_exact_marginals,
+                                                      has_final_reward,
+                                                      {}});
     for (const auto& [first_bit, width, numbers] : variables) {
         plan->variables.push_back({first_bit, width, numbers, plan->marginals});
-        plan->marginals += numbers.size() == 2 ? 1 : static_cast<Index>(numbers.size());
+        for (Index value = numbers.size() == 2; value < numbers.size(); ++value, ++plan->marginals)
+            plan->meanings.emplace_back(plan->variables.size() - 1, value);
     }
     for (auto [choice, test, low, high] : rules) plan->rules.push_back({static_cast<Index>(choice), test, low, high});
     return Simulator(plan);

@@ -68,7 +68,7 @@ Program::Program(const std::vector<Row>& rows, std::size_t variables, std::size_
     }
 }
 
-inline double Program::compute(const Gate& gate, const double* v, std::uint64_t seed) const {
+[[gnu::always_inline]] inline double Program::compute(const Gate& gate, const double* v, std::uint64_t seed) const {
     const Index *a = arguments_.data() + gate.first, *end = arguments_.data() + gate.last;
     auto luck = [&] { return Random(seed + mix(static_cast<Word>(gate.number) + 1)).uniform(); };
     double result = 0;

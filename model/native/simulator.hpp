@@ -26,6 +26,8 @@ struct Blueprint {
     bool is_independent;  // the next values are, so they can be drawn from their marginals
     std::vector<Menu::Rule> rules;
     Index root, choices, tests, marginals, faults;
+    bool has_exact_marginals, has_final_reward;
+    std::vector<std::pair<Index, Index>> meanings;  // the variable and the value of each marginal
 };
 
 class Simulator {

@@ -10,10 +10,19 @@ from .player import player
 class OnlineAgent:
     """Plans as it acts, and keeps what it learns. docs/compete.md describes each `agent`."""
 
-    def __init__(self, model: Model, *, seconds_per_move: float = 0.1, seed: int = 0, agent: str = "planner") -> None:
+    def __init__(
+        self,
+        model: Model,
+        *,
+        seconds_per_move: float = 0.1,
+        seed: int = 0,
+        agent: str = "planner",
+        threads: int | None = None,
+        prefer: str = "reward",
+    ) -> None:
         check_number("seconds-per-move", seconds_per_move, 0, 1e9)
         self.model, self._seconds = model, seconds_per_move
-        self._player = player(model, AgentOptions(agent, seed))
+        self._player = player(model, AgentOptions(agent, seed, threads, prefer))
 
     @property
     def is_optimal(self) -> bool:

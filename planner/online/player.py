@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from ...base import MOST_SEED, Random, check_choice, check_number, look_up, memory_left, resident_bytes
+from ...base import Random, look_up, memory_left, resident_bytes
 from ...model import Model
 from ..options import AGENTS, AgentOptions
 from ..policy import STOP
@@ -36,6 +36,9 @@ class Player(ABC):
     def move(self, state: int, clock: Clock) -> int:
         """As `decide`, within a share of a competition's clock."""
         free, share = clock.start_move()
+        if seconds := clock.seconds_to_plan_again(free):
+            self.plan(seconds)
+            free, share = clock.start_move()
         steps_left = min(clock.turns_left, self.model.horizon or clock.turns_left)
         action = STOP if clock.is_round_overdue() else self.decide(state, steps_left, share, max(share, free / 20))
         clock.end_move()
@@ -43,7 +46,6 @@ class Player(ABC):
 
 
 def player(model: Model, options: AgentOptions) -> Player:
-    check_choice("agent", options.agent, AGENTS)
-    check_number("seed", options.seed, 0, MOST_SEED, whole=True)
+    options.check()
     made: Player = look_up(AGENTS[options.agent])(model, options)
     return made

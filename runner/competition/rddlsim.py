@@ -48,7 +48,11 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
     rounds = match.rounds_offered = int(number_of(setting, "num-rounds"))
     agent = player(model, options)
     clock = Clock(
-        number_of(setting, "time-allowed") / 1000 - (now() - began), rounds, model.horizon, rounds_are_full=True
+        number_of(setting, "time-allowed") / 1000 - (now() - began),
+        rounds,
+        model.horizon,
+        rounds_are_full=True,
+        is_remote=True,
     )
     agent.plan(clock.seconds_to_plan())
     for _ in range(rounds):
@@ -113,14 +117,10 @@ def _translated(model: Model, task: bytes) -> _Dialect:
 
 
 def _state(dialect: _Dialect, turn: Element) -> int:
-    calls = [
-        (
-            text_of(fluent, "fluent-name"),
-            [(argument.text or "").strip() for argument in fluent.iterfind("fluent-arg")],
-            text_of(fluent, "fluent-value"),
-        )
-        for fluent in turn.iterfind("observed-fluent")
-    ]
+    calls = []
+    for fluent in turn.iter("observed-fluent"):
+        arguments = [(argument.text or "").strip() for argument in fluent.findall("fluent-arg")]
+        calls.append((text_of(fluent, "fluent-name"), arguments, text_of(fluent, "fluent-value")))
     try:
         return dialect.model.vocabulary.encode(dialect.state(calls))
     except InputError as error:

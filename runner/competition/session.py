@@ -24,11 +24,15 @@ def compete(
     timeout: float = 30,
     seed: int = 0,
     agent: str = "planner",
+    threads: int | None = None,
+    prefer: str = "reward",
 ) -> Match:
     """`instance` is the server's name for the problem, if that is not the model's. rddlsim needs no model."""
     check_choice("protocol", protocol, tuple(_PROTOCOLS))
     check_number("port", port, 1, 65535, whole=True)
     check_number("timeout", timeout, 1e-3, 1e6)
+    options = AgentOptions(agent, seed, threads, prefer)
+    options.check()
     languages, terminator, play = _PROTOCOLS[protocol]
     if model and model.origin.language not in languages:
         raise InputError(
@@ -40,7 +44,7 @@ def compete(
             if model:
                 model.is_end(0)  # builds its tables before the server's clock starts
             with closing(Connection(host, port, timeout, terminator)) as connection:
-                play(connection, model, match, name, AgentOptions(agent, seed))
+                play(connection, model, match, name, options)
     except ServerError as error:
         match.status, match.error = "error", str(error)
     except KeyboardInterrupt:

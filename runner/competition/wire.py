@@ -74,6 +74,14 @@ class Connection:
 
     def _next_element(self) -> bytes:
         buffer, deadline = self._buffer, now() + self._timeout
+        if self._terminator:  # it spares looking at each tag, which took most of a turn's time
+            searched = 0
+            while (end := buffer.find(self._terminator, searched)) < 0:
+                searched = len(buffer)
+                self._read_more(deadline)
+            if (data := bytes(buffer[:end]).lstrip()) and b"<!" not in data:
+                del buffer[: end + 1]
+                return data
         start = at = depth = 0
         while True:
             opening = buffer.find(b"<", at)

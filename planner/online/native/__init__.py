@@ -1,5 +1,5 @@
 """The kernels of this folder; __init__.pyi gives their types."""
 
-from ddplan._kernels import Scenarios
+from ddplan._kernels import Trainer, search
 
-__all__ = ["Scenarios"]
+__all__ = ["Trainer", "search"]

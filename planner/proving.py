@@ -1,0 +1,221 @@
+"""Runs an algorithm under limits, and keeps the best that it has proven."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..base import (
+    STOPS,
+    InputError,
+    check_limits,
+    deep_recursion,
+    limited,
+    look_up,
+    now,
+    status_for,
+)
+from ..diagrams import backend
+from ..model import Model
+from .bounds import ROUNDING, value_range
+from .options import ALGORITHMS, SAMPLING, SolveOptions
+from .policy import STOP, DiagramPolicy, Policy
+from .progress import Progress, Run, UnboundedError
+
+_SECONDS_FOR_FIRST_ACTION = 0.4  # after a limit
+
+
+class Solution(NamedTuple):
+    """`lower` and `upper` are proven, and None where nothing is. docs/commands.md describes every field."""
+
+    status: str
+    value: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    action: str | None = None
+    algorithm: str | None = None
+    engine: str | None = None
+    objective: str | None = None
+    goal_probability: float | None = None
+    epsilon: float | None = None
+    iterations: int = 0
+    seconds: float = 0.0
+    backend: str | None = None
+    policy: Policy | None = None
+    reason: str | None = None
+    simulated: float | None = None
+    simulated_margin: float | None = None
+
+    def as_dict(self) -> dict[str, object]:
+        """The fields of `ddplan solve --json`."""
+        return {name: value for name, value in self._asdict().items() if name != "policy"}
+
+    def __repr__(self) -> str:
+        return f"<Solution {self.status}: {self.value} in [{self.lower}, {self.upper}], action {self.action}>"
+
+
+class TraceRow(NamedTuple):
+    """One iteration or trial. The counts are running totals, except `nodes`."""
+
+    iteration: int
+    seconds: float
+    steps: int
+    value: float | None
+    lower: float | None
+    upper: float | None
+    updated: float
+    nodes: int
+
+
+def prove(
+    model: Model,
+    options: SolveOptions,
+    seconds: float | None,
+    megabytes: float | None,
+    trace: Callable[[TraceRow], None] | None = None,
+) -> Solution:
+    record = Record(model, options)
+    with deep_recursion():
+        status = record.run(seconds, megabytes, trace)
+        if status not in ("solved", "stopped"):
+            record.find_action_briefly()
+    return record.solution(status)
+
+
+def _start(model: Model, options: SolveOptions) -> Run:
+    if model.horizon == 0:
+        value = sum(map(model.start_mean, model.final_rewards))
+        slack = ROUNDING * abs(value)
+        policy = DiagramPolicy(model, [model.manager.constant(STOP)], model.total(model.final_rewards))
+        yield Progress(value - slack, value + slack, policy, estimate=value, method="vi")
+        return
+    yield from look_up(ALGORITHMS[options.algorithm])(model, options)
+
+
+class Record:
+    def __init__(self, model: Model, options: SolveOptions) -> None:
+        self._model, self._options, self._began = model, options, now()
+        self._epsilon = options.error_allowed(model)
+        self._best = Progress()
+        self._lower, self._upper, self._bonus = -math.inf, math.inf, 0.0
+        self._iterations, self._steps, self._updated = 0, 0, 0.0
+        self._action: str | None = None
+        self._reason: str | None = None
+
+    def run(
+        self,
+        seconds: float | None,
+        megabytes: float | None,
+        trace: Callable[[TraceRow], None] | None,
+        at_pause: Callable[[], None] = check_limits,
+    ) -> str:
+        """Returns the status. `at_pause` is called whenever the algorithm gives way."""
+        file = self._model.origin.sources[-1].name
+        try:
+            with limited(seconds, megabytes):
+                status = self._follow(_start(self._model, self._options), trace, at_pause)
+                self.check_faults()
+                self.find_action()
+                self.find_reason()
+                return status
+        except STOPS as stop:
+            return status_for(stop)
+        except UnboundedError as error:
+            error.file, error.line, error.column = file, 1, 1
+            raise
+        except OverflowError as error:
+            raise InputError(str(error), file) from None
+
+    def _follow(self, run: Run, trace: Callable[[TraceRow], None] | None, at_pause: Callable[[], None]) -> str:
+        self._bonus = self._model.start_bonus
+        least, most = value_range(self._model, self._model.horizon)
+        slack = 0 if self._model.is_indefinite else 8 * ROUNDING * max(abs(least), abs(most))
+        if self._model.is_indefinite and self._model.goal_reward > 0 and most < math.inf:
+            most -= self._bonus  # a run that starts in a goal earns no more
+        self._lower, self._upper = least - slack, most + slack
+        for progress in run:
+            at_pause()
+            if progress is None:
+                continue
+            self._note(progress)
+            if trace:
+                totals = self._iterations, now() - self._began, self._steps
+                trace(TraceRow(*totals, *self._reported(), self._updated, progress.node_count()))
+            if self._options.algorithm not in SAMPLING and self._is_solved():
+                return "solved"
+        return "solved" if self._is_solved() else "stopped"
+
+    def _note(self, progress: Progress) -> None:
+        self._iterations += 1
+        self._steps += progress.steps
+        self._updated = min(self._updated + progress.updated, sys.float_info.max)
+        self._lower, self._upper = max(self._lower, progress.lower), min(self._upper, progress.upper)
+        if progress.policy and progress.lower >= self._best.lower:
+            self._best = progress
+        else:
+            self._best = self._best._replace(estimate=progress.estimate, method=self._best.method or progress.method)
+
+    def _is_solved(self) -> bool:
+        # The policy's own bound counts, not one that is known with no policy to earn it.
+        return (self._upper + self._bonus) - (self._best.lower + self._bonus) <= self._epsilon
+
+    def _reported(self) -> tuple[float | None, float | None, float | None]:
+        """The value and its bounds, as the user's objective counts them."""
+        lower, upper = min(self._lower, self._upper), self._upper
+        value = self._best.estimate
+        if self._options.algorithm not in SAMPLING and (value is None or self._is_solved()):
+            value = (lower + upper) / 2 if self._iterations else None
+        numbers = [math.nan if value is None else min(max(value, lower), upper), lower, upper]
+        if self._model.objective == "cost":
+            numbers = [-numbers[0], -upper, -lower]
+        value, least, most = [number + self._bonus if math.isfinite(number) else None for number in numbers]
+        return value, least, most
+
+    def check_faults(self) -> None:
+        if self._model.joint:
+            from .symbolic.faults import check_faults
+
+            check_faults(self._model)
+
+    def find_action(self) -> None:
+        model, policy = self._model, self._best.policy
+        if policy and model.start_state is not None:
+            decision = policy.decide(model.start_state, model.horizon or 0)
+            self._action = model.action_name(decision) if decision >= 0 else None
+
+    def find_reason(self) -> None:
+        """Explains an answer that would otherwise be a bare 0."""
+        model = self._model
+        self._reason = model.diagnosis.reason(model) if model.diagnosis else None
+        if self._reason or not model.goal or model.start_states & model.goal:
+            return
+        if self._best.goal_probability == 0 or (model.objective == "maxprob" and self._upper <= 0):
+            within = "" if model.horizon is None else f" within the horizon of {model.horizon}"
+            self._reason = f"no sequence of actions reaches the goal{within}"
+        elif model.may_stop and self._upper <= 0:
+            self._reason = "no policy earns more than stopping at once"
+
+    def find_action_briefly(self) -> None:
+        try:
+            with limited(_SECONDS_FOR_FIRST_ACTION, replace=True):
+                self.find_action()
+        except STOPS:
+            self._action = None
+
+    def solution(self, status: str) -> Solution:
+        algorithm, _, engine = (self._best.method or self._options.algorithm).partition(" ")
+        return Solution(
+            status,
+            *self._reported(),
+            action=self._action,
+            algorithm=algorithm,
+            engine=engine or None,
+            objective=self._model.objective,
+            goal_probability=self._best.goal_probability,
+            epsilon=self._epsilon,
+            iterations=self._iterations,
+            seconds=now() - self._began,
+            backend=backend(),
+            policy=self._best.policy,
+            reason=self._reason,
+        )
