@@ -65,3 +65,13 @@ def deep_recursion() -> Iterator[None]:
         yield
     finally:
         sys.setrecursionlimit(limit)
+
+
+def seconds_left() -> float:
+    return max(0.0, native.get_limits()[0] - native.now())
+
+
+def need_memory(size: float) -> None:
+    """Refuses work whose arrays would pass the limit before any poll could see it."""
+    if size > _MEGABYTE and size > memory_left():
+        raise native.MemoryLimit("the memory limit was reached")

@@ -7,6 +7,7 @@ from argparse import Namespace
 from ..base import InputError, check_number
 from ..compiler import LineReader
 from ..jobs import execute, split_options, warm_up
+from ..planner.options import every_core
 from ..runner.batch.feeding import run_batch
 from ..runner.batch.job import OPTIONS, jobs_for_line
 from ..runner.batch.pool import LocalPool, Pool
@@ -20,6 +21,8 @@ def run(arguments: Namespace) -> int:
     defaults = {name: value for name in OPTIONS if (value := getattr(arguments, name, None)) is not None}
     split_options(defaults)
     check_number("jobs", arguments.jobs, 1, _MOST_JOBS, whole=True)
+    if not arguments.scheduler:
+        defaults.setdefault("threads", max(1, every_core() // (arguments.jobs or 1)))
     path = None if arguments.output == "-" else arguments.output
     if arguments.resume and path is None:
         raise InputError("--resume needs -o FILE")

@@ -42,12 +42,20 @@ def _print(solution: Solution) -> None:
             ("status", _ENDINGS.get(solution.status) or f"solved, proven within {epsilon:g}"),
             ("value", number(solution.value, epsilon) + (f"  ({objective})" if objective else "")),
             ("bounds", interval(solution.lower, solution.upper, epsilon)),
+            ("simulated", _simulated(solution)),
             ("goal", None if chance is None else f"reached with probability {number(chance)}"),
             ("action", solution.action),
             ("reason", solution.reason),
             ("method", f"{method}, {solution.iterations} iteration{'s' * (solution.iterations != 1)}"),
             ("time", f"{solution.seconds:.2f} s"),
         ]
+    )
+
+
+def _simulated(solution: Solution) -> str | None:
+    margin = "" if solution.simulated_margin is None else f" ± {solution.simulated_margin:.2g}"
+    return (
+        None if solution.simulated is None else f"{number(solution.simulated)}{margin}  (the policy's mean; no proof)"
     )
 
 

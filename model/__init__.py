@@ -1,6 +1,6 @@
 """The one model type, which every language compiles to and every algorithm runs on."""
 
-from .actions import Action, Factor, Shape
+from .actions import Action, Factor, Shape, TooLarge
 from .encoding import Encoding, Variable
 from .model import Model, sum_range
 from .native import Dynamics
@@ -19,6 +19,7 @@ __all__ = [
     "Origin",
     "Shape",
     "StateLike",
+    "TooLarge",
     "Variable",
     "Vocabulary",
     "sum_range",

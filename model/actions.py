@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..base import InputError
 from ..diagrams import Add, Bdd
 from .encoding import Variable
 
@@ -30,3 +31,7 @@ class Shape(NamedTuple):
 
     variables: tuple[Variable, ...]
     leaves: Add
+
+
+class TooLarge(InputError):
+    """The model can be played and simulated, but its actions cannot be listed as diagrams."""

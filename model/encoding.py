@@ -117,6 +117,15 @@ class Encoding:
         """The diagram with one variable fixed."""
         return diagram.restrict(self.has_code(variable, value, primed))
 
+    def fixed_by(self, states: Bdd) -> dict[Variable, int]:
+        """The variables that have the same value in all of the states."""
+        for variable in self.bottom_up(self.tested(states)):
+            if len(variable.values) != 1 << len(variable.bits):
+                states &= self.in_range(variable)
+        forced, sample = dict(states.forced()), self.some_transition(states)[0]
+        variables = dict.fromkeys(self.owner[level // 2] for level in forced)
+        return {v: v.read(sample) for v in variables if all(2 * bit in forced for bit in v.bits)}
+
     @staticmethod
     def some_transition(relation: Bdd) -> tuple[int, int]:
         """A state and a next state in a set that is not empty."""

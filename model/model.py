@@ -114,19 +114,29 @@ class Model:
             return self.joint.circuit.simulator.is_end(state)
         return not self.dynamics.applicable(state)
 
-    @cached_property
+    @property
     def can_end(self) -> bool:
         """False only if no run ends before the horizon."""
-        return bool(self.goal) or all(~action.precondition for action in self.actions)
+        return bool(self.goal) or bool(self.joint and not self.joint.is_built) or self._may_get_stuck
+
+    @cached_property
+    def _may_get_stuck(self) -> bool:
+        return all(~action.precondition for action in self.actions) and (not self.joint or bool(self.ends))
 
     def total(self, terms: tuple[Add, ...]) -> Add:
         if terms not in self._sums:
             self._sums[terms] = sum(sorted(terms, key=lambda term: -term.level), self.encoding.zero)
         return self._sums[terms]
 
-    @cached_property
+    @property
     def reward_range(self) -> tuple[float, float]:
         """Bounds on the reward of one step, without the goal reward."""
+        if self.joint and not self.joint.is_built:
+            return self.joint.circuit.reward.low, self.joint.circuit.reward.high
+        return self._reward_range
+
+    @cached_property
+    def _reward_range(self) -> tuple[float, float]:
         ranges = [sum_range(terms) for terms in {action.rewards for action in self.actions}] or [(0.0, 0.0)]
         return min(least for least, _ in ranges), max(most for _, most in ranges)
 

@@ -5,11 +5,9 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from lark import Token
-
 from ..base import Source
 from . import ppddl_ast as ast
-from .grammar import Grammar, Poll, blank, position
+from .grammar import Grammar, Poll, Token, blank, new_token
 from .ppddl_scanner import Scanner
 
 _DESCRIPTIONS = {
@@ -42,7 +40,7 @@ class _Section(NamedTuple):
 
 
 def _name(token: Token) -> ast.Name:
-    return ast.Name(str(token), position(token))
+    return ast.Name(str(token), token.at)
 
 
 class _Builder:
@@ -62,7 +60,7 @@ class _Builder:
         return _Section(items[0], items[1:])
 
     def action(self, items: list[Any]) -> _Section:
-        return _Section(Token("ACTION", ":action"), [items])
+        return _Section(new_token("ACTION", ":action", 0), [items])
 
     def derived(self, items: list[Any]) -> _Section:
         return _Section(items[0], [ast.Derived(*items[1:])])
@@ -84,28 +82,28 @@ class _Builder:
         return ast.Signature(_name(items[0]), items[1] if len(items) > 1 else [])
 
     def atom(self, items: list[Token]) -> ast.Atom:
-        return ast.Atom(str(items[0]), [_name(term) for term in items[1:]], position(items[0]))
+        return ast.Atom(str(items[0]), [_name(term) for term in items[1:]], items[0].at)
 
     def nothing(self, _: list[Any]) -> ast.Connective:
         return _TRUE
 
     def connective(self, items: list[Any]) -> ast.Connective:
-        return ast.Connective(str(items[0]), items[1:], position(items[0]))
+        return ast.Connective(str(items[0]), items[1:], items[0].at)
 
     def quantified(self, items: list[Any]) -> ast.Quantified:
-        return ast.Quantified(str(items[0]), items[1], items[2], position(items[0]))
+        return ast.Quantified(str(items[0]), items[1], items[2], items[0].at)
 
     def comparison(self, items: list[Any]) -> ast.Comparison:
-        return ast.Comparison(str(items[0]), items[1], items[2], position(items[0]))
+        return ast.Comparison(str(items[0]), items[1], items[2], items[0].at)
 
     def variable(self, items: list[Token]) -> ast.Name:
         return _name(items[0])
 
     def number(self, items: list[Token]) -> ast.Number:
-        return ast.Number(_fraction(str(items[0])), position(items[0]))
+        return ast.Number(_fraction(str(items[0])), items[0].at)
 
     def arithmetic(self, items: list[Any]) -> ast.Arithmetic:
-        return ast.Arithmetic(str(items[0]), items[1:], position(items[0]))
+        return ast.Arithmetic(str(items[0]), items[1:], items[0].at)
 
     def add(self, items: list[ast.Atom]) -> ast.Literal:
         return ast.Literal(items[0], True)
@@ -117,20 +115,20 @@ class _Builder:
         return ast.Effects(items[1:])
 
     def for_all(self, items: list[Any]) -> ast.ForAll:
-        return ast.ForAll(items[1], items[2], position(items[0]))
+        return ast.ForAll(items[1], items[2], items[0].at)
 
     def when(self, items: list[Any]) -> ast.When:
-        return ast.When(items[1], items[2], position(items[0]))
+        return ast.When(items[1], items[2], items[0].at)
 
     def probabilistic(self, items: list[Any]) -> ast.Probabilistic:
-        return ast.Probabilistic(list(zip(items[1::2], items[2::2])), position(items[0]))
+        return ast.Probabilistic(list(zip(items[1::2], items[2::2])), items[0].at)
 
     def one_of(self, items: list[Any]) -> ast.Probabilistic:
-        chance = ast.Number(Fraction(1, len(items) - 1), position(items[0]))
+        chance = ast.Number(Fraction(1, len(items) - 1), items[0].at)
         return ast.Probabilistic([(chance, effect) for effect in items[1:]], chance.at, is_oneof=True)
 
     def update(self, items: list[Any]) -> ast.Update:
-        return ast.Update("assign" if items[0] == "=" else str(items[0]), items[1], items[2], position(items[0]))
+        return ast.Update("assign" if items[0] == "=" else str(items[0]), items[1], items[2], items[0].at)
 
 
 @cache
@@ -145,7 +143,7 @@ def parse_ppddl(source: Source, poll: Poll = lambda: None) -> list[ast.Domain | 
     code = blank(_IGNORED, source.text)
     parsed = grammar.parse(source, code, scanner.scan(source, code), poll)
     # A problem's comments run to the next problem; the first one also has all that precedes it.
-    later_problems = [position(kind) for kind, *_ in parsed if kind == "problem"][1:]
+    later_problems = [kind.at for kind, *_ in parsed if kind == "problem"][1:]
     spans = zip([0, *later_problems], [*later_problems, len(code)])
     return [
         _domain(source, _name(name), _gather(source, sections))
@@ -159,7 +157,7 @@ def _gather(source: Source, sections: list[_Section]) -> dict[str, list[Any]]:
     gathered: dict[str, list[Any]] = {}
     for keyword, items in sections:
         if keyword in gathered and keyword not in _LISTS:
-            raise source.error(position(keyword), f"'{keyword}' is given twice")
+            raise source.error(keyword.at, f"'{keyword}' is given twice")
         gathered.setdefault(str(keyword), []).extend(items)
     return gathered
 
@@ -204,7 +202,7 @@ def _problem(source: Source, name: ast.Name, sections: dict[str, list[Any]], spa
         ast.Effects(sections.get(":init", [])),
         sections.get(":goal", [None])[0],
         sections.get(":goal-reward", [None])[0],
-        ast.Metric(metric[0] == "maximize", metric[1], position(metric[0])) if metric else None,
+        ast.Metric(metric[0] == "maximize", metric[1], metric[0].at) if metric else None,
         None if horizon is None else int(horizon),
         _commented(source, span, "discount", 1),
     )

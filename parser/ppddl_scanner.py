@@ -4,10 +4,8 @@ import math
 import re
 from collections.abc import Iterator
 
-from lark import Token
-
 from ..base import Source
-from .grammar import Grammar
+from .grammar import Grammar, Token, new_token
 
 _WORD_TERMINALS = ("NUMBER", "NAME", "VARIABLE", "KEY", "COMPARISON", "OPERATOR")
 # A minus before a letter stands alone, as in `?x -type`.
@@ -36,7 +34,7 @@ class Scanner:
             if word not in known:
                 text = word.lower()
                 known[word] = self._keywords.get(text) or self._kind(source, text, match.start()), text
-            yield Token(*known[word], match.start())
+            yield new_token(*known[word], match.start())
 
     def _kind(self, source: Source, text: str, at: int) -> str:
         if text in _REFUSED:

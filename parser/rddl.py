@@ -6,11 +6,9 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
-from lark import Token
-
 from ..base import Source
 from . import rddl_ast as ast
-from .grammar import MOST_NESTING, Grammar, Poll, blank, position
+from .grammar import MOST_NESTING, Grammar, Poll, Token, blank, new_token
 
 _DESCRIPTIONS = {
     "NAME": "a name",
@@ -47,7 +45,7 @@ class _Section(NamedTuple):
 
 
 def _word(token: Token) -> ast.Word:
-    return ast.Word(str(token), position(token))
+    return ast.Word(str(token), token.at)
 
 
 class _Builder:
@@ -65,7 +63,7 @@ class _Builder:
         return _Section(_word(items[0]), items[1:], is_setting=True)
 
     def terminate_when(self, items: list[Any]) -> _Section:
-        return _Section(ast.Word("termination", position(items[0])), items[2:])
+        return _Section(ast.Word("termination", items[0].at), items[2:])
 
     def subtype(self, items: list[Token]) -> ast.Type:
         return ast.Type(_word(items[0]), _word(items[1]), [])
@@ -94,28 +92,28 @@ class _Builder:
         left, token, right = items
         operator = "&" if token == "^" else str(token)
         if operator == "-":
-            operator, right = "+", ast.Operation("-", [right], position(token))
+            operator, right = "+", ast.Operation("-", [right], token.at)
         if operator in _CHAINED and isinstance(left, ast.Operation) and left.operator == operator:
             left.operands.append(right)  # so that a long sum is no deep tree
             return left
-        return ast.Operation(operator, [left, right], position(token))
+        return ast.Operation(operator, [left, right], token.at)
 
     def unary(self, items: list[Any]) -> ast.Operation:
-        return ast.Operation(str(items[0]), items[1:], position(items[0]))
+        return ast.Operation(str(items[0]), items[1:], items[0].at)
 
     call = choice = unary
 
     def number(self, items: list[Token]) -> ast.Number:
-        return ast.Number(float(items[0]), items[0].isdigit(), position(items[0]))
+        return ast.Number(float(items[0]), items[0].isdigit(), items[0].at)
 
     def word(self, items: list[Token]) -> ast.Word:
         return _word(items[0])
 
     def application(self, items: list[Any]) -> ast.Application:
-        return ast.Application(str(items[0]), items[1:], position(items[0]))
+        return ast.Application(str(items[0]), items[1:], items[0].at)
 
     def aggregation(self, items: list[Any]) -> ast.Aggregation:
-        return ast.Aggregation(items[0][:-1].strip(), items[1:-1], items[-1], position(items[0]))
+        return ast.Aggregation(items[0][:-1].strip(), items[1:-1], items[-1], items[0].at)
 
     def binder(self, items: list[Token]) -> tuple[ast.Word, ast.Word]:
         return _word(items[0]), _word(items[1])
@@ -124,10 +122,10 @@ class _Builder:
         return ast.Pair(items[0], items[1], items[0].at)
 
     def otherwise(self, items: list[Any]) -> ast.Pair:
-        return ast.Pair(None, items[1], position(items[0]))
+        return ast.Pair(None, items[1], items[0].at)
 
     def switch(self, items: list[Any]) -> ast.Switch:
-        return ast.Switch(items[1], items[2:], position(items[0]))
+        return ast.Switch(items[1], items[2:], items[0].at)
 
 
 @cache
@@ -152,7 +150,7 @@ def _scan(source: Source, code: str) -> Iterator[Token]:
             raise source.error(match.start(), "a decimal comma is not read; write the number with a point")
         if (run := run + 1 if kind in ("NOT", "SIGN") else 0) > MOST_NESTING:
             raise source.error(match.start(), f"signs are nested deeper than the limit of {MOST_NESTING}")
-        yield Token(kind, text, match.start())
+        yield new_token(kind, text, match.start())
 
 
 def parse_rddl(source: Source, poll: Poll = lambda: None) -> list[ast.Block]:

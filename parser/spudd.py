@@ -4,11 +4,9 @@ import math
 from functools import cache
 from typing import Any, NamedTuple
 
-from lark import Token
-
 from ..base import Source
 from . import spudd_ast as ast
-from .grammar import Grammar, Poll, blank, position
+from .grammar import Grammar, Poll, Token, blank
 from .spudd_scanner import Scanner
 
 _DESCRIPTIONS = dict.fromkeys(("LEAF", "REFERENCE", "HEAD", "COMBINE", "NORMALISE", "REPEAT"), "a tree in brackets") | {
@@ -25,13 +23,13 @@ class _Section(NamedTuple):
 
 
 def _word(token: Token) -> ast.Word:
-    return ast.Word(str(token), position(token))
+    return ast.Word(str(token), token.at)
 
 
 def _inner_word(token: Token) -> ast.Word:
     """The word in a token that starts with a bracket."""
     text = token[1:].lstrip()
-    return ast.Word(text.rstrip(")").rstrip(), position(token) + len(token) - len(text))
+    return ast.Word(text.rstrip(")").rstrip(), token.at + len(token) - len(text))
 
 
 class _Builder:
@@ -42,7 +40,7 @@ class _Builder:
 
     def unlabelled_file(self, items: list[Any]) -> tuple[bool, list[Any]]:
         def boolean(name: Token) -> ast.Declaration:
-            return ast.Declaration(_word(name), [ast.Word(value, position(name)) for value in ("true", "false")])
+            return ast.Declaration(_word(name), [ast.Word(value, name.at) for value in ("true", "false")])
 
         return False, [boolean(item) if isinstance(item, Token) else item for item in items]
 
@@ -50,20 +48,21 @@ class _Builder:
         return ast.Declaration(_word(names[0]), [_word(name) for name in names[1:]])
 
     def unnormalised(self, items: list[Token]) -> _Section:
-        return _Section("unnormalised", position(items[0]), True)
+        return _Section("unnormalised", items[0].at, True)
 
     def definition(self, items: list[Any]) -> _Section:
-        return _Section("dd", position(items[0]), self.entry(items))
+        return _Section("dd", items[0].at, self.entry(items))
 
     def action(self, items: list[Any]) -> ast.Action:
-        name, cost, *entries = items
-        return ast.Action(ast.Word(name.strip('"'), position(name)), float(cost or 0), entries)
+        name, *entries = items
+        cost = float(entries.pop(0)) if entries and isinstance(entries[0], Token) else 0.0
+        return ast.Action(ast.Word(name.strip('"'), name.at), cost, entries)
 
     def entry(self, items: list[Any]) -> ast.Entry:
         return ast.Entry(_word(items[0]), items[1])
 
     def setting(self, items: list[Token]) -> _Section:
-        return _Section(str(items[0]), position(items[1]), float(items[1]))
+        return _Section(str(items[0]), items[1].at, float(items[1]))
 
     def whole(self, items: list[ast.Tree]) -> ast.Tree:
         return items[0]
@@ -72,7 +71,7 @@ class _Builder:
         return int(items[0])
 
     def labelled_test(self, items: list[Any]) -> ast.Test:
-        return ast.Test(_inner_word(items[0]).text, items[1:], position(items[0]))
+        return ast.Test(_inner_word(items[0]).text, items[1:], items[0].at)
 
     def branch(self, items: list[Any]) -> ast.Branch:
         value = _inner_word(items[0])
@@ -80,20 +79,20 @@ class _Builder:
 
     def unlabelled_test(self, items: list[Any]) -> ast.Test:
         branches = [ast.Branch(value, tree, tree.at) for value, tree in zip(("true", "false"), items[1:])]
-        return ast.Test(_inner_word(items[0]).text, branches, position(items[0]))
+        return ast.Test(_inner_word(items[0]).text, branches, items[0].at)
 
     def leaf(self, items: list[Token]) -> ast.Leaf:
         text = items[0][1:-1]
-        return ast.Leaf(tuple(map(float, text.replace(",", " ").split())), text, position(items[0]))
+        return ast.Leaf(tuple(map(float, text.replace(",", " ").split())), text, items[0].at)
 
     def reference(self, items: list[Token]) -> ast.Reference:
         return ast.Reference(*_inner_word(items[0]))
 
     def combination(self, items: list[Any]) -> ast.Combination:
-        return ast.Combination(items[0][-1], items[1:], position(items[0]))
+        return ast.Combination(items[0][-1], items[1:], items[0].at)
 
     def normalisation(self, items: list[Any]) -> ast.Normalisation:
-        return ast.Normalisation(_word(items[1]), items[2], position(items[0]))
+        return ast.Normalisation(_word(items[1]), items[2], items[0].at)
 
 
 @cache

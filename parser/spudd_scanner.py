@@ -3,10 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from lark import Token
-
 from ..base import Source
-from .grammar import Grammar
+from .grammar import Grammar, Token, new_token
 
 _TREE_TERMINALS = ("LEAF", "REFERENCE", "HEAD", "COMBINE", "NORMALISE", "QUOTED", "NAME")
 _POMDP = "observations make this a POMDP; ddplan solves only fully observable models"
@@ -25,7 +23,7 @@ class Scanner:
     def scan(self, source: Source, code: str) -> Iterator[Token]:
         at = 0
         for token in self._declarations(code):
-            at = (token.start_pos or 0) + len(token)
+            at = token.at + len(token)
             yield token
         yield from self._sections(source, code, at)
 
@@ -38,7 +36,7 @@ class Scanner:
             if kind == "OTHER" or (opening and text == "variables"):
                 opening &= kind == "OTHER"
                 kind = self._keywords.get(text, kind)
-            yield Token(kind, text, at - len(text))
+            yield new_token(kind, text, at - len(text))
             depth += (text == "(") - (text == ")")
             if text == ")" and depth <= 0:
                 return
@@ -57,7 +55,7 @@ class Scanner:
                     raise source.error(start, _POMDP)
                 repeat = next((tree for tree in earlier.get(word, ()) if code.startswith(tree[0], start)), None)
                 if repeat:
-                    yield Token("REPEAT", f"{repeat[1]}", start)
+                    yield new_token("REPEAT", f"{repeat[1]}", start)
                     at = start + len(repeat[0])
                     continue
                 tree_start = start
@@ -86,4 +84,4 @@ class Scanner:
                 wants_name = False
             elif kind in ("HEAD", "COMBINE", "NORMALISE"):
                 depth += 1
-            yield Token(kind, text, start)
+            yield new_token(kind, text, start)

@@ -1,0 +1,127 @@
+"""`auto` under a time limit: a proof if one comes, and otherwise a policy for every state with what it earns."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING
+
+from ..base import STOPS, LimitReached, Random, check_limits, deep_recursion, limited, now
+from ..model import Model, TooLarge
+from .options import SolveOptions
+from .policy import Policy
+from .proving import Record, Solution, TraceRow
+
+if TYPE_CHECKING:
+    from .online.learned import LearnedValues
+
+# Shares of the time. Where a second thread can learn meanwhile, the proof keeps most of it.
+_BEFORE_PREPARING, _PREPARING, _BOUNDING = 0.04, 0.1, 0.2
+_PROOF_ALONE, _PROOF_BESIDE_LEARNING, _PROOF_OF_A_GOAL = 0.55, 0.75, 0.86
+_LAST_FOR_SIMULATING, _LAST_SPARE = 0.09, 0.01
+_LEAST_WAIT = 0.3  # seconds; a small problem is solved before anything else is imported
+_SECONDS_A_MOVE = 2e-3
+_WORK_A_MOVE = 300_000
+_MOST_EPISODES = 1000
+
+
+def solve_in_time(
+    model: Model,
+    options: SolveOptions,
+    seconds: float,
+    megabytes: float | None,
+    trace: Callable[[TraceRow], None] | None,
+) -> Solution:
+    with deep_recursion():
+        return _Anytime(model, options, seconds, megabytes).solve(trace)
+
+
+class _Anytime:
+    def __init__(self, model: Model, options: SolveOptions, seconds: float, megabytes: float | None) -> None:
+        self._model, self._options, self._seconds, self._megabytes = model, options, seconds, megabytes
+        self._began, self._record, self._random = now(), Record(model, options), Random(options.seed)
+        self._is_for_a_goal = bool(model.goal) and model.is_indefinite
+        self._values: LearnedValues | None = None
+        self._meanwhile, self._is_prepared, self._is_bounded = ExitStack(), False, False
+
+    def _until(self, share: float) -> float:
+        return max(1e-9, self._began + share * self._seconds - now())
+
+    def solve(self, trace: Callable[[TraceRow], None] | None) -> Solution:
+        is_alone = self._options.thread_count() == 1
+        share = _PROOF_OF_A_GOAL if self._is_for_a_goal else _PROOF_ALONE if is_alone else _PROOF_BESIDE_LEARNING
+        with self._meanwhile:
+            try:
+                status = self._record.run(self._until(share), self._megabytes, trace, self._at_pause)
+            except TooLarge:
+                status, self._is_bounded = "time-limit", True
+        if status in ("time-limit", "memory-limit"):
+            try:
+                with limited(self._until(1), self._megabytes):
+                    self._find_a_policy()
+            except STOPS as stop:
+                status = "interrupted" if isinstance(stop, KeyboardInterrupt) else status
+        if status not in ("solved", "stopped"):
+            self._record.find_action_briefly(self._megabytes)
+        return self._record.solution(status)
+
+    def _at_pause(self) -> None:
+        check_limits()
+        if (
+            not self._is_for_a_goal
+            and not self._is_prepared
+            and now() - self._began > max(_LEAST_WAIT, _BEFORE_PREPARING * self._seconds)
+        ):
+            self._is_prepared = True
+            if self._options.thread_count() > 1 and (values := self._learned(_PREPARING * self._seconds)):
+                self._meanwhile.enter_context(values.learning_meanwhile(self._until(_PROOF_BESIDE_LEARNING)))
+        if (
+            self._is_prepared
+            and now() - self._began > (_PROOF_ALONE - _BOUNDING) * self._seconds
+            and not self._record.is_closing
+        ):
+            self._bound(_BOUNDING * self._seconds)
+
+    def _learned(self, seconds: float) -> "LearnedValues | None":
+        from .online.learned import LearnedValues
+
+        with suppress(LimitReached), limited(seconds):
+            self._values = self._values or LearnedValues(self._model, self._options.thread_count(), self._random)
+        return self._values
+
+    def _bound(self, seconds: float) -> None:
+        if not self._is_bounded and not self._model.is_indefinite:
+            from .heuristics.linear import linear_bounds
+
+            self._is_bounded = True
+            with suppress(LimitReached, TooLarge), limited(seconds):
+                for bound in linear_bounds(self._model):
+                    self._record.note_upper(bound)
+
+    def _find_a_policy(self) -> None:
+        from .online.goal_seeking import suits_goal_seeking
+        from .online.policies import GoalPolicy, NetworkPolicy
+
+        model = self._model
+        if self._is_for_a_goal and suits_goal_seeking(model, self._random):
+            partial, is_worth_it = self._record.earning_policy(), model.reward_range[0] >= 0 or not model.may_stop
+            policy: Policy = GoalPolicy(model, partial, _WORK_A_MOVE)
+            if not partial and not is_worth_it and sum(self._simulate(policy, self._until(1) / 2)) <= 0:
+                policy = GoalPolicy(model, None, 0)
+        else:
+            self._bound(self._until(1) / 4)
+            if not (values := self._learned(self._until(1) / 2)):
+                return
+            values.train(self._until(1 - _LAST_FOR_SIMULATING))
+            policy = NetworkPolicy(model, values.setup, values.shape_for(_SECONDS_A_MOVE, 1), values.trainer.weights)
+        self._record.adopt(policy, self._simulate(policy, self._until(1 - _LAST_SPARE)))
+
+    def _simulate(self, policy: Policy, seconds: float) -> list[float]:
+        """The returns of as many episodes as end in time. Nothing else has met their luck."""
+        from .online.environment import ModelEnvironment
+        from .online.episodes import STEPS_WITHOUT_END, play_episode, step_limit
+
+        world, returns = ModelEnvironment(self._model, self._random.below(1 << 53)), list[float]()
+        with suppress(LimitReached), limited(seconds):
+            while len(returns) < _MOST_EPISODES:
+                world.restart()
+                returns.append(play_episode(world, policy.decide, step_limit(self._model, None, STEPS_WITHOUT_END))[0])
+        return returns

@@ -18,6 +18,7 @@ _SYMBOLIC_TRIAL = 0.15  # the share of the flat engine's expected work that diag
 _SHORT_WORK = 8_000_000  # about half a second; beyond it, that share is cut
 _HEAD_START = 300_000  # work for the flat engine before the others start; small problems end there
 _REPLANNING_DELAY = 5_000_000  # the others find shorter policies, so they get the first chance
+_STRONGER_DELAY = 15_000_000  # a stronger heuristic takes long to build or to compute
 _REPLANNING_SHARE = 3  # past that point, it is the likeliest to finish
 _MOST_ACTIONS_FOR_SIZING = 5000
 _LISTING_MEMORY = 0.7
@@ -41,7 +42,7 @@ def value_iteration(model: Model, options: SolveOptions) -> Run:
 def fastest(model: Model, options: SolveOptions) -> Run:
     if options.engine != "auto" or options.approximate:
         return value_iteration(model, options)
-    return _choose(model, options, may_search=value_range(model, model.horizon)[1] < math.inf)
+    return _choose(model, options, may_search=value_range(model, model.horizon)[1] < math.inf or bool(model.goal))
 
 
 def _flat(model: Model, options: SolveOptions) -> Run:
@@ -59,13 +60,24 @@ def _symbolic(model: Model, options: SolveOptions, region: Bdd | None = None) ->
 def _search(model: Model, options: SolveOptions) -> Run:
     from .search.rtdp import lrtdp
 
+    _require_a_bound(model)
     yield from lrtdp(model, options._replace(trials=None))
 
 
 def _replan(model: Model) -> Run:
     from .search.replanning import replan
 
+    _require_a_bound(model)
     yield from replan(model)
+    if not is_reachability(model):
+        raise GivingUp  # its policy may be far from the best
+
+
+def _require_a_bound(model: Model) -> None:
+    from .heuristics.gains import gains_to_come
+
+    if value_range(model, model.horizon)[1] == math.inf and (model.objective == "cost" or gains_to_come(model) is None):
+        raise GivingUp
 
 
 def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
@@ -79,8 +91,11 @@ def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
             return
     entries = [_Entry(_within_memory(_flat(model, options), _LISTING_MEMORY), spent=-_HEAD_START)]
     entries += map(_Entry, [*searches, _symbolic(model, options)])
-    if searches and is_reachability(model):
+    if searches and model.goal and model.is_indefinite and (model.may_stop or model.objective == "cost"):
         entries.append(_Entry(_replan(model), spent=_REPLANNING_DELAY, share=_REPLANNING_SHARE))
+        if options.heuristic is None and model.reward_range[1] <= 0:
+            stronger = options._replace(heuristic="patterns" if is_reachability(model) else "landmarks")
+            entries.append(_Entry(_search(model, stronger), spent=_STRONGER_DELAY))
     yield from _race(entries)
 
 
@@ -133,4 +148,4 @@ def _race(entries: list[_Entry]) -> Run:
             entries.remove(entry)
         else:
             entry.spent += (work_done() - before + 1) / entry.share
-    raise MemoryLimit("the memory limit was reached")  # only one of them can give up
+    raise MemoryLimit("the memory limit was reached")  # the symbolic engine never gives up

@@ -1,5 +1,6 @@
 """What a user can ask of an algorithm."""
 
+import os
 from typing import NamedTuple
 
 from ..base import MOST_SEED, MOST_STEPS, InputError, check_choice, check_number
@@ -16,6 +17,8 @@ ALGORITHMS = {
 HEURISTICS = {
     "constant": "planner.heuristics.constant:Constant",
     "relaxed": "planner.heuristics.relaxed:Relaxed",
+    "patterns": "planner.heuristics.patterns:Patterns",
+    "landmarks": "planner.heuristics.landmarks:Landmarks",
 }
 AGENTS = {
     "planner": "planner.online.portfolio:Portfolio",
@@ -40,6 +43,10 @@ _MOST_THREADS = 1024
 
 DEFAULT_EPSILON = 1e-6
 _PAPER_TRIALS, _PAPER_STEPS = 100, 20
+
+
+def every_core() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class AgentOptions(NamedTuple):
@@ -90,6 +97,9 @@ class SolveOptions(NamedTuple):
 
     def heuristic_name(self) -> str:
         return self.heuristic or ("constant" if self.algorithm in SAMPLING else "relaxed")
+
+    def thread_count(self) -> int:
+        return self.threads or every_core()
 
     def trial_count(self) -> int:
         return self.trials or _PAPER_TRIALS

@@ -17,6 +17,8 @@ class OutsidePolicy(LookupError):
 class Policy(ABC):
     """Without a horizon, the steps left are always 0."""
 
+    has_diagrams = True
+
     def __init__(self, model: Model, layers: int = 0) -> None:
         self.model = model
         self.layers = layers  # with more steps left than this, the policy acts as with this many

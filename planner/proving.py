@@ -18,11 +18,14 @@ from ..base import (
 from ..diagrams import backend
 from ..model import Model
 from .bounds import ROUNDING, value_range
+from .confidence import confidence_interval
 from .options import ALGORITHMS, SAMPLING, SolveOptions
 from .policy import STOP, DiagramPolicy, Policy
 from .progress import Progress, Run, UnboundedError
 
 _SECONDS_FOR_FIRST_ACTION = 0.4  # after a limit
+_MEMORY_FOR_FIRST_ACTION = 1.01
+_INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
 
 
 class Solution(NamedTuple):
@@ -78,7 +81,7 @@ def prove(
     with deep_recursion():
         status = record.run(seconds, megabytes, trace)
         if status not in ("solved", "stopped"):
-            record.find_action_briefly()
+            record.find_action_briefly(megabytes)
     return record.solution(status)
 
 
@@ -101,6 +104,8 @@ class Record:
         self._iterations, self._steps, self._updated = 0, 0, 0.0
         self._action: str | None = None
         self._reason: str | None = None
+        self._first_gap = math.inf
+        self._simulated: tuple[float, float | None] | None = None
 
     def run(
         self,
@@ -127,12 +132,10 @@ class Record:
             raise InputError(str(error), file) from None
 
     def _follow(self, run: Run, trace: Callable[[TraceRow], None] | None, at_pause: Callable[[], None]) -> str:
-        self._bonus = self._model.start_bonus
-        least, most = value_range(self._model, self._model.horizon)
-        slack = 0 if self._model.is_indefinite else 8 * ROUNDING * max(abs(least), abs(most))
-        if self._model.is_indefinite and self._model.goal_reward > 0 and most < math.inf:
-            most -= self._bonus  # a run that starts in a goal earns no more
-        self._lower, self._upper = least - slack, most + slack
+        self._bound_by_rewards()
+        if self._model.joint:
+            len(self._model.actions)  # their diagrams give closer bounds than the circuit
+            self._bound_by_rewards()
         for progress in run:
             at_pause()
             if progress is None:
@@ -145,6 +148,15 @@ class Record:
                 return "solved"
         return "solved" if self._is_solved() else "stopped"
 
+    def _bound_by_rewards(self) -> None:
+        self._bonus = self._model.start_bonus
+        least, most = value_range(self._model, self._model.horizon)
+        slack = 0 if self._model.is_indefinite else 8 * ROUNDING * max(abs(least), abs(most))
+        if self._model.is_indefinite and self._model.goal_reward > 0 and most < math.inf:
+            most -= self._bonus  # a run that starts in a goal earns no more
+        self._lower, self._upper = least - slack, most + slack
+        self._first_gap = most - least
+
     def _note(self, progress: Progress) -> None:
         self._iterations += 1
         self._steps += progress.steps
@@ -155,16 +167,36 @@ class Record:
         else:
             self._best = self._best._replace(estimate=progress.estimate, method=self._best.method or progress.method)
 
+    def note_upper(self, bound: float) -> None:
+        self._upper = min(self._upper, bound)
+
+    @property
+    def is_closing(self) -> bool:
+        return self._upper - self._lower < _INFORMATIVE * self._first_gap < math.inf
+
+    def earning_policy(self) -> Policy | None:
+        """The proof's own, if it is known to earn more than stopping, or to end at all where it may not stop."""
+        return self._best.policy if self._best.lower > (0 if self._model.may_stop else -math.inf) else None
+
+    def adopt(self, policy: Policy, returns: list[float]) -> None:
+        """Takes a policy that is known only by simulation."""
+        if not returns:
+            self._best = self._best if self.earning_policy() else self._best._replace(policy=policy)
+            return
+        mean, least, _ = confidence_interval(returns)
+        self._best = self._best._replace(policy=policy, estimate=mean - self._bonus)
+        self._simulated = -mean if self._model.objective == "cost" else mean, None if least is None else mean - least
+
     def _is_solved(self) -> bool:
         # The policy's own bound counts, not one that is known with no policy to earn it.
         return (self._upper + self._bonus) - (self._best.lower + self._bonus) <= self._epsilon
 
-    def _reported(self) -> tuple[float | None, float | None, float | None]:
+    def _reported(self, was_cut_short: bool = False) -> tuple[float | None, float | None, float | None]:
         """The value and its bounds, as the user's objective counts them."""
         lower, upper = min(self._lower, self._upper), self._upper
         value = self._best.estimate
         if self._options.algorithm not in SAMPLING and (value is None or self._is_solved()):
-            value = (lower + upper) / 2 if self._iterations else None
+            value = (lower + upper) / 2 if self._iterations and (self.is_closing or not was_cut_short) else None
         numbers = [math.nan if value is None else min(max(value, lower), upper), lower, upper]
         if self._model.objective == "cost":
             numbers = [-numbers[0], -upper, -lower]
@@ -172,7 +204,7 @@ class Record:
         return value, least, most
 
     def check_faults(self) -> None:
-        if self._model.joint:
+        if self._model.joint and self._model.joint.circuit.faults:
             from .symbolic.faults import check_faults
 
             check_faults(self._model)
@@ -195,9 +227,9 @@ class Record:
         elif model.may_stop and self._upper <= 0:
             self._reason = "no policy earns more than stopping at once"
 
-    def find_action_briefly(self) -> None:
+    def find_action_briefly(self, megabytes: float | None) -> None:
         try:
-            with limited(_SECONDS_FOR_FIRST_ACTION, replace=True):
+            with limited(_SECONDS_FOR_FIRST_ACTION, megabytes and _MEMORY_FOR_FIRST_ACTION * megabytes, replace=True):
                 self.find_action()
         except STOPS:
             self._action = None
@@ -206,7 +238,7 @@ class Record:
         algorithm, _, engine = (self._best.method or self._options.algorithm).partition(" ")
         return Solution(
             status,
-            *self._reported(),
+            *self._reported(was_cut_short=status not in ("solved", "stopped")),
             action=self._action,
             algorithm=algorithm,
             engine=engine or None,
@@ -218,4 +250,6 @@ class Record:
             backend=backend(),
             policy=self._best.policy,
             reason=self._reason,
+            simulated=self._simulated[0] if self._simulated else None,
+            simulated_margin=self._simulated[1] if self._simulated else None,
         )

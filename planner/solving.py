@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..base import check_limit_options
-from ..model import Model
+from ..model import Model, TooLarge
 from .options import SolveOptions
 from .proving import Solution, TraceRow, prove
 
@@ -33,7 +33,11 @@ def solve(
     options.check()
     check_limit_options(time_limit, memory_limit)
     if time_limit is None or (algorithm, engine, approximate) != ("auto", "auto", None):
-        return prove(model, options, time_limit, memory_limit, trace)
+        try:
+            return prove(model, options, time_limit, memory_limit, trace)
+        except TooLarge as error:
+            hint = "; --algorithm auto with a --time-limit gives a policy and its simulated value"
+            raise TooLarge(error.message + hint, error.file) from None
     from .anytime import solve_in_time
 
     return solve_in_time(model, options, time_limit, memory_limit, trace)

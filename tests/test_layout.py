@@ -15,8 +15,8 @@ def test_solving_imports_nothing_heavy():
     script = "import ddplan, sys; from ddplan.cli import main; main(sys.argv[1:]); print(*sys.modules)"
     command = [sys.executable, "-P", "-c", script, "solve", ROOT / "tests/data/horizon.dat"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert "lark" in loaded
-    assert not {"dd", "gymnasium", "distributed", "matplotlib", "networkx"} & set(loaded)
+    assert "ddplan.parser.spudd" in loaded
+    assert not {"dd", "gymnasium", "distributed", "matplotlib", "networkx", "lark", "highspy"} & set(loaded)
 
 
 @pytest.mark.parametrize("name", ddplan.__all__)

@@ -11,7 +11,7 @@ from typing import Any
 from ..diagrams import Add, Bdd
 from ..model import Action, Factor, Model, Variable
 from .names import Namespace
-from .rewriting import fixed_by, independent_factors, outcomes_of, refusal, with_goal_reward
+from .rewriting import independent_factors, outcomes_of, refusal, with_goal_reward
 from .trees import Trees
 
 Json = Any
@@ -181,7 +181,7 @@ class _Writer:
         edge = {"location": "l", "action": name}
         payment = [{"ref": self._reward, "value": reward}]
         self._edges[0].append(edge | {"guard": {"exp": guard}, "assignments": payment, "destinations": destinations})
-        known, width = fixed_by(self._encoding, states), 1
+        known, width = self._encoding.fixed_by(states), 1
         for width, factor in enumerate(factors, 2):
             self._edges += [[]] * (width > len(self._edges))
             draws = [

@@ -9,7 +9,8 @@ from ..base import InputError, Source, checkpoint, deep_recursion
 from ..diagrams import Add, Bdd
 from ..model import LoadOptions, Model, Variable
 
-FORMAT, VERSION = "ddplan-policy", 1
+FORMAT, VERSION = "ddplan-policy", 2
+_KINDS = ("network", "search")  # of version 2; version 1 is diagrams alone
 _STOP, _UNKNOWN = -1, -2
 
 
@@ -38,7 +39,23 @@ def _action_keys(model: Model) -> list[tuple[str, int]]:
     return keys
 
 
-def write_policy(model: Model, policy: StoredPolicy) -> str:
+def write_policy(model: Model, policy: StoredPolicy | None, kind: str | None = None, **fields: object) -> str:
+    """Diagrams alone are written as version 1, which every release reads."""
+    document = {
+        "format": FORMAT,
+        "version": 2 if kind else 1,
+        "model": {"name": model.name, **_identity(model)},
+        "options": model.origin.options._asdict(),
+        "variables": [{"name": variable.name, "values": variable.values} for variable in model.encoding.variables],
+        **({"kind": kind} if kind else {}),
+        **fields,
+        **(_diagram_fields(model, policy) if policy else {}),
+    }
+    entries = [f'"{key}":{json.dumps(value, separators=(",", ":"))}' for key, value in document.items()]
+    return "{" + ",\n".join(entries) + "}\n"
+
+
+def _diagram_fields(model: Model, policy: StoredPolicy) -> dict[str, object]:
     encoding, keys = model.encoding, _action_keys(model)
     used = sorted({int(leaf) for layer in policy.decisions for leaf in layer.leaves() if leaf >= 0})
     renumbered = {index: place for place, index in enumerate(used)}
@@ -66,23 +83,8 @@ def write_policy(model: Model, policy: StoredPolicy) -> str:
     with deep_recursion():
         layers = [reference(d.with_leaves([renumbered.get(int(a), a) for a in d.leaves()])) for d in policy.decisions]
         values = reference(policy.values)
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        "model": {"name": model.name, **_identity(model)},
-        "options": model.origin.options._asdict(),
-        "variables": [{"name": variable.name, "values": variable.values} for variable in encoding.variables],
-        "actions": [keys[index] for index in used],
-        "decisions": layers,
-        "values": values,
-        "leaves": leaves,
-        "nodes": nodes,
-    }
-    return (
-        "{"
-        + ",\n".join(f'"{key}":{json.dumps(value, separators=(",", ":"))}' for key, value in document.items())
-        + "}\n"
-    )
+    actions = [keys[index] for index in used]
+    return {"actions": actions, "decisions": layers, "values": values, "leaves": leaves, "nodes": nodes}
 
 
 class PolicyFile:
@@ -98,8 +100,11 @@ class PolicyFile:
             raise source.error(0, "this is not a policy file") from None
         if not isinstance(self._document, dict) or self._document.get("format") != FORMAT:
             raise source.error(0, "this is not a policy file")
-        if (version := self._field(self._document, "version", int)) != VERSION:
+        if (version := self._field(self._document, "version", int)) not in (1, VERSION):
             raise source.error(0, f"the policy file has version {version}, and this ddplan reads up to {VERSION}")
+        self.kind = self._field(self._document, "kind", str) if version > 1 else None
+        if self.kind not in (None, *_KINDS):
+            raise self._damaged(f"the kind '{self.kind}' is not known")
         stored = self._field(self._document, "options", dict)
         self.options = LoadOptions(*(stored.get(name) for name in LoadOptions._fields))
         try:
@@ -119,15 +124,32 @@ class PolicyFile:
             raise self._damaged(f"'{name}' is missing or of the wrong type")
         return value
 
-    def match(self, model: Model) -> StoredPolicy:
-        document = self._document
-        stored = self._field(document, "model", dict)
+    def number(self, name: str, least: float, most: float, kind: type = int) -> Any:
+        if not least <= (value := self._field(self._document, name, kind)) <= most:
+            raise self._damaged(f"'{name}' is out of range")
+        return value
+
+    def weights(self, model: Model) -> Sequence[float]:
+        """A network's. Its inputs are the variables in their declared order."""
+        self._check_identity(model)
+        if [(v, list(range(len(v.values)))) for v in model.encoding.variables] != self._variables(model):
+            raise self._foreign("its variables are in another order")
+        weights: list[float] = self._field(self._document, "weights", list, (int, float))
+        if not all(abs(weight) < 1e30 for weight in weights):
+            raise self._damaged("a weight is not finite")
+        return weights
+
+    def _check_identity(self, model: Model) -> None:
+        stored = self._field(self._document, "model", dict)
         for key, own in _identity(model).items():
             if stored.get(key) != own:
                 raise self._foreign(
                     "the files differ" if key == "digest" else f"its {key} is {stored.get(key)}, not {own}"
                 )
-        diagram_at = self._diagrams(model)
+
+    def match(self, model: Model) -> StoredPolicy:
+        self._check_identity(model)
+        document, diagram_at = self._document, self._diagrams(model)
         actions = self._actions(model)
         layers = self._field(document, "decisions", list, (int,))
         if not 1 <= len(layers) <= (model.horizon or 0) + 1:

@@ -8,7 +8,7 @@ from ..diagrams import Add, Bdd
 from ..model import Action, Factor, Model, Variable, sum_range
 from .atoms import Atoms, joined, pddl_names
 from .names import positional
-from .rewriting import expected_next, fixed_by, independent_factors, outcomes_of, refusal
+from .rewriting import expected_next, independent_factors, outcomes_of, refusal
 from .trees import Trees, Vector, constants
 
 _MOST_CHARACTERS = 20_000_000  # of one formula or effect
@@ -119,7 +119,7 @@ class _Writer:
 
     def _change(self, factor: Factor, states: Bdd) -> list[str]:
         if (factor, states) not in self._effects:
-            fixed = fixed_by(self._encoding, states)
+            fixed = self._encoding.fixed_by(states)
             outcomes = outcomes_of(self._encoding, factor, fixed)
 
             def draw(chances: list[float], known: Known) -> list[str]:

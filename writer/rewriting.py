@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..base import InputError
 from ..base.grouping import connected_groups
-from ..diagrams import Add, Bdd
+from ..diagrams import Add
 from ..model import Action, Encoding, Factor, Model, Variable
 
 _NOISE = 1e-14
@@ -45,15 +45,6 @@ def independent_factors(encoding: Encoding, action: Action) -> list[Factor]:
         table = math.prod((factor.table for factor in factors), start=encoding.one)
         joined.append(factors[0] if len(factors) == 1 else Factor(variables, table))
     return joined
-
-
-def fixed_by(encoding: Encoding, states: Bdd) -> dict[Variable, int]:
-    """The variables that have the same value in all of the states."""
-    states &= encoding.legal
-    forced = dict(states.forced())
-    sample = encoding.some_transition(states)[0]
-    variables = dict.fromkeys(encoding.owner[level // 2] for level in forced)
-    return {v: v.read(sample) for v in variables if all(2 * bit in forced for bit in v.bits)}
 
 
 def outcomes_of(encoding: Encoding, factor: Factor, known: dict[Variable, int]) -> list[Outcome]:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import overload
 
-from ...base import InputError, WorkLimit, check_limits, deep_recursion, limited
+from ...base import WorkLimit, check_limits, deep_recursion, limited
 from ...base.grouping import connected_groups
 from ...diagrams import Add, Bdd
-from ..actions import Action, Factor
+from ..actions import Action, Factor, TooLarge
 from .chances import terms_of
 from .circuit import Circuit
 from .diagrams import DiagramBuilder
@@ -16,10 +16,6 @@ from .expressions import Node, Op, members
 
 MOST_LISTED = 3000
 _MOST_WORK = 60_000_000  # some seconds
-
-
-class TooLarge(InputError):
-    """The model can be played and simulated, but its actions cannot be listed as diagrams."""
 
 
 class JointActions(Sequence[Action]):

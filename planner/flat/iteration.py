@@ -13,7 +13,7 @@ from ..policy import STOP, UNKNOWN, Policy
 from ..progress import LOSES_FOREVER, Progress, Run, UnboundedError
 from .analysis import Floats, Indices, Mask, every_choice
 from .objectives import Reaching, actions_of, least_cost
-from .space import HorizonPolicy, Space, Table, TablePolicy
+from .space import HorizonPolicy, Space, Table, TablePolicy, list_all
 from .total import Answer, Problem, solve_total
 
 _METHOD = "vi flat"
@@ -22,15 +22,14 @@ _MOST_PLAIN_SWEEPS = 2000  # beyond these, the discount is so near 1 that solvin
 
 def iterate(model: Model, options: SolveOptions) -> Run:
     if not model.is_indefinite:
-        space = Space(model, share_rows=True)
-        yield from space.expand_all()
+        space = yield from list_all(model, share_rows=True)
         if model.horizon is not None:
-            yield from _with_horizon(space, model.horizon)
+            yield from _with_horizon(space, model.horizon, options.thread_count())
             return
-        if (yield from _discounted(space)):
+        if (yield from _discounted(space, options.thread_count())):
             return
-    space = Space(model)
-    yield from space.expand_all()
+    space = yield from list_all(model)
+    space.need_memory_to_solve()
     yield from _by_components(space, options.error_allowed(model))
 
 
@@ -41,11 +40,11 @@ def _report(space: Space, old: Floats, new: Floats, steps_left: int | None, poli
     return Progress(lower, upper, policy, updated=len(new), method=_METHOD), at_limit
 
 
-def _discounted(space: Space) -> Generator[Progress, None, bool]:
+def _discounted(space: Space, threads: int) -> Generator[Progress, None, bool]:
     """Returns whether it reached the limit of double precision."""
     values = np.zeros(space.graph.states)
     for _ in range(_MOST_PLAIN_SWEEPS):
-        old, (values, actions) = values, space.graph.backup(values, space.model.discount)
+        old, (values, actions) = values, space.graph.backup(values, space.model.discount, threads)
         progress, at_limit = _report(
             space, old, values, None, TablePolicy(space, partial(_centred, space, old, values, actions))
         )
@@ -61,12 +60,12 @@ def _centred(space: Space, old: Floats, new: Floats, actions: Indices) -> Table:
     return actions, new + (change.min() + change.max()) / 2 * discount / (1 - discount)
 
 
-def _with_horizon(space: Space, horizon: int) -> Run:
+def _with_horizon(space: Space, horizon: int, threads: int) -> Run:
     model, graph = space.model, space.graph
     values = sum((space.explorer.evaluate(term) for term in model.final_rewards), np.zeros(graph.states))
     decisions = [np.full(graph.states, STOP, np.min_scalar_type(-len(model.actions) - 2))]
     for steps_left in range(horizon - 1, -1, -1):
-        old, (values, actions) = values, graph.backup(values, model.discount)
+        old, (values, actions) = values, graph.backup(values, model.discount, threads)
         decisions.append(
             decisions[-1] if np.array_equal(actions, decisions[-1]) else actions.astype(decisions[0].dtype)
         )

@@ -5,31 +5,38 @@ from functools import cached_property
 
 import numpy as np
 
+from ...base import need_memory
 from ...diagrams import Add
 from ...model import Model
 from ..policy import UNKNOWN, Policy
 from ..progress import Pausing
 from .analysis import Floats, Indices, Mask
+from .forgetting import extended, forgetting_rules
 from .native import Explorer
 
 Table = tuple[Indices, Floats]  # each state's decision and value
 _STATES_PER_PAUSE = 64
+_STATES_BEFORE_FORGETTING = 30_000  # fewer are listed sooner than what to forget is found
+_BYTES_TO_SOLVE = 48
 
 
 class Space:
     """The start states are numbered first."""
 
-    def __init__(self, model: Model, timed: bool = False, share_rows: bool = False) -> None:
+    def __init__(self, model: Model, timed: bool = False, share_rows: bool = False, forgets: bool = True) -> None:
         self.model = model
         self.explorer = Explorer(model.dynamics, timed, share_rows)
-        self.graph = self.explorer.graph
+        self.graph, self._rules = self.explorer.graph, forgetting_rules(model) if forgets else []
+        for anchor, dead in self._rules:
+            masks = [sum(1 << bit for variable in own for bit in variable.bits) for own in dead]
+            self.explorer.forget(anchor.bits.start, len(anchor.bits), masks)
         self.weights = self.explorer.add_starts(model.start_factors, model.horizon or 0)
 
-    def expand_all(self) -> Pausing[None]:
-        done = 0
-        while done < self.graph.states:
-            done = self.explorer.expand_range(done, done + _STATES_PER_PAUSE)
-            yield None
+    def need_memory_to_solve(self) -> None:
+        need_memory(_BYTES_TO_SOLVE * (2 * self.graph.states + self.graph.choices + self.graph.entries / 3))
+
+    def tabulate(self, values: Floats | Indices, steps_left: int, otherwise: float) -> Add:
+        return extended(self.model.encoding, self._rules, self.explorer.tabulate(values, steps_left, otherwise))
 
     def starts(self) -> Mask:
         return np.arange(self.graph.states) < len(self.weights)
@@ -46,6 +53,19 @@ class Space:
         return int(decisions[index]) if 0 <= index < len(decisions) else UNKNOWN
 
 
+def list_all(model: Model, share_rows: bool = False) -> Pausing[Space]:
+    """Every reachable state."""
+    space, done, may_forget = Space(model, share_rows=share_rows, forgets=False), 0, True
+    while done < space.graph.states:
+        done = space.explorer.expand_range(done, done + _STATES_PER_PAUSE)
+        if may_forget and space.graph.states > _STATES_BEFORE_FORGETTING:
+            may_forget = False
+            if forgetting_rules(model):
+                space, done = Space(model, share_rows=share_rows), 0
+        yield None
+    return space
+
+
 class TablePolicy(Policy):
     """`make_table` runs on first use, since most of the policies that a run reports are never looked at."""
 
@@ -55,19 +75,18 @@ class TablePolicy(Policy):
 
     @cached_property
     def _table(self) -> Table:
+        self._space.need_memory_to_solve()
         return self._make_table()
 
     def _decide(self, state: int, layer: int) -> int:
         return self._space.decision(self._table[0], state, layer)
 
     def decisions(self, layer: int) -> Add:
-        return self._space.explorer.tabulate(self._table[0], layer, UNKNOWN)
+        return self._space.tabulate(self._table[0], layer, UNKNOWN)
 
     def values(self) -> Add:
         decisions, values = self._table
-        return self._space.explorer.tabulate(
-            np.where((decisions != UNKNOWN) & np.isfinite(values), values, 0), self.layers, 0
-        )
+        return self._space.tabulate(np.where((decisions != UNKNOWN) & np.isfinite(values), values, 0), self.layers, 0)
 
 
 class HorizonPolicy(Policy):
@@ -79,7 +98,7 @@ class HorizonPolicy(Policy):
         return self._space.decision(self._decisions[layer], state, 0)
 
     def decisions(self, layer: int) -> Add:
-        return self._space.explorer.tabulate(self._decisions[layer], 0, UNKNOWN)
+        return self._space.tabulate(self._decisions[layer], 0, UNKNOWN)
 
     def values(self) -> Add:
-        return self._space.explorer.tabulate(self._values, 0, 0)
+        return self._space.tabulate(self._values, 0, 0)

@@ -1,12 +1,23 @@
 """Admissible heuristics: no state's optimal value lies above them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from ...base import look_up
 from ...diagrams import Add
 from ...model import Model
 from ..options import HEURISTICS
 from .native import Relaxation
+
+
+class StateBounds(NamedTuple):
+    """For a search over listed states. A state's bound is its layer less its distance, or a ceiling if that is less."""
+
+    layers: list[Add]
+    relaxation: Relaxation | None = None  # for the distance
+    cuts_landmarks: bool = False  # the distance is LM-cut, and not h-max
+    ceilings: Sequence[Add] = ()
 
 
 class Heuristic(ABC):
@@ -17,9 +28,8 @@ class Heuristic(ABC):
     def layers(self) -> list[Add]:
         """A diagram for each number of steps left, or a single one without a horizon."""
 
-    def by_state(self) -> tuple[list[Add], Relaxation | None]:
-        """For a search over listed states, which can also take a distance off the layers."""
-        return self.layers(), None
+    def by_state(self) -> StateBounds:
+        return StateBounds(self.layers())
 
 
 def heuristic_for(model: Model, name: str) -> Heuristic:

@@ -10,6 +10,7 @@ from ..progress import finish, last
 from ..symbolic.objectives import pose
 from ..symbolic.total import Bracketing
 from . import Heuristic
+from .gains import gains_to_come
 
 _LONGEST_HORIZON = 100_000
 
@@ -23,6 +24,8 @@ def constant_bound(model: Model) -> list[Add]:
     """The greatest reward at every step: r_max / (1 - g) with a discount."""
     if model.horizon is None:
         bound = value_range(model, None)[1]
+        if bound == math.inf and (gains := gains_to_come(model)) is not None:
+            return [gains + max(model.goal_reward, 0)]
         return [model.manager.constant(bound if bound < math.inf else _bound_by_solving(model))]
     if model.horizon > _LONGEST_HORIZON:
         raise InputError(f"heuristic search takes a horizon of at most {_LONGEST_HORIZON}; use --algorithm vi")

@@ -1,5 +1,6 @@
 """Reads a delete relaxation off the model's diagrams, so that it serves any format."""
 
+import math
 from weakref import WeakKeyDictionary
 
 from ...diagrams import Add, Bdd
@@ -7,6 +8,7 @@ from ...model import Factor, Model, Variable, sum_range
 from .native import Relaxation
 
 Facts = frozenset[int]
+_ROUNDED_DOWN = 1 - 1e-12
 
 _built: WeakKeyDictionary[Model, dict[bool, Relaxation]] = WeakKeyDictionary()  # the entries of a race share them
 
@@ -22,7 +24,7 @@ def relax(model: Model, unit_costs: bool) -> Relaxation:
 def _relax(model: Model, unit_costs: bool) -> Relaxation:
     reader = _Reader(model)
     costs: dict[tuple[Add, ...], float] = {}
-    cheapest: dict[tuple[Facts, Facts], float] = {}
+    cheapest: dict[frozenset[tuple[Facts, Facts]], float] = {}
     for action in model.actions:
         if action.rewards not in costs:
             costs[action.rewards] = 1 if unit_costs else max(0, -sum_range(action.rewards)[1])
@@ -30,13 +32,18 @@ def _relax(model: Model, unit_costs: bool) -> Relaxation:
         for factor in action.factors:
             for needs, fact in reader.effects(factor):
                 by_needs.setdefault(needs, set()).add(fact)
-        required = reader.common_facts(action.precondition)
-        for needs, gives in by_needs.items():
-            key = required | needs, frozenset(gives)
-            cheapest[key] = min(cheapest.get(key, costs[action.rewards]), costs[action.rewards])
+        required, cost = reader.common_facts(action.precondition), costs[action.rewards]
+        if cost and by_needs and not unit_costs:  # an action that changes nothing is taken, and paid for, again
+            cost *= _ROUNDED_DOWN / max(1e-6, 1 - math.prod(map(reader.chance_of_staying, action.factors)))
+        key = frozenset((required | needs, frozenset(gives)) for needs, gives in by_needs.items())
+        cheapest[key] = min(cheapest.get(key, cost), cost)
     variables = [(v.bits.start, len(v.bits), len(v.values)) for v in reader.first_fact]
-    operators = [(sorted(needs), sorted(gives), cost) for (needs, gives), cost in cheapest.items()]
-    return Relaxation(variables, operators, sorted(reader.common_facts(model.goal)))
+    operators = [
+        operator
+        for action, effects in enumerate(cheapest)
+        for operator in sorted((sorted(needs), sorted(gives), action) for needs, gives in effects)
+    ]
+    return Relaxation(variables, operators, list(cheapest.values()), sorted(reader.common_facts(model.goal)))
 
 
 class _Reader:
@@ -47,6 +54,7 @@ class _Reader:
         for variable in dict.fromkeys(model.encoding.owner):
             self.first_fact[variable] = facts
             facts += len(variable.values)
+        self._staying: dict[Factor, float] = {}
         self._common: dict[Bdd, Facts] = {}
         self._effects: dict[Factor, list[tuple[Facts, int]]] = {}
 
@@ -65,6 +73,14 @@ class _Reader:
                     facts.append(self.first_fact[variable] + min(code, last))
             self._common[states] = frozenset(facts)
         return self._common[states]
+
+    def chance_of_staying(self, factor: Factor) -> float:
+        """The least, over all states."""
+        if factor not in self._staying:
+            encoding = self._encoding
+            same = math.prod(map(encoding.keeps, factor.variables), start=factor.table)
+            self._staying[factor] = same.sum_out(encoding.cube(factor.variables, primed=True)).extremes()[0]
+        return self._staying[factor]
 
     def effects(self, factor: Factor) -> list[tuple[Facts, int]]:
         """Each fact that the factor can newly make true, with what that needs."""

@@ -8,9 +8,8 @@ from ...base import WorkLimit, limited
 from ...diagrams import Add
 from ...model import Model, Variable
 from ..symbolic.backup import Backup
-from . import Heuristic
+from . import Heuristic, StateBounds
 from .constant import constant_bound
-from .native import Relaxation
 from .relaxation import relax
 
 _BITS_KEPT = 10
@@ -22,13 +21,13 @@ class Relaxed(Heuristic):
     def layers(self) -> list[Add]:
         return relaxed_bound(self.model)
 
-    def by_state(self) -> tuple[list[Add], Relaxation | None]:
-        if _is_shortest_path(self.model):
-            return constant_bound(self.model), relax(self.model, unit_costs=False)
+    def by_state(self) -> StateBounds:
+        if is_shortest_path(self.model):
+            return StateBounds(constant_bound(self.model), relax(self.model, unit_costs=False))
         return super().by_state()
 
 
-def _is_shortest_path(model: Model) -> bool:
+def is_shortest_path(model: Model) -> bool:
     return model.is_indefinite and bool(model.goal) and model.reward_range[1] <= 0
 
 
@@ -36,7 +35,7 @@ def relaxed_bound(model: Model) -> list[Add]:
     """The values of an easier model. Every iterate is admissible, so the work simply stops at a budget."""
     layers = constant_bound(model)
     with suppress(WorkLimit), limited(work=_MOST_WORK):
-        if _is_shortest_path(model):
+        if is_shortest_path(model):
             _choose_outcomes(model, layers)
         else:
             _choose_variables(model, layers)

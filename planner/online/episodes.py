@@ -1,8 +1,7 @@
-"""One run of a policy, and what many of them say."""
+"""One run of a policy."""
 
 import math
-from collections.abc import Callable, Sequence
-from statistics import fmean, stdev
+from collections.abc import Callable
 
 from ...base import MOST_STEPS, check_number, checkpoint
 from ...model import Model
@@ -11,7 +10,6 @@ from .environment import ModelEnvironment
 
 STEPS_WITHOUT_END = 10_000
 _NEGLIGIBLE_WEIGHT = 1e-6
-_NORMAL_QUANTILE = 1.959964
 
 Decide = Callable[[int, int], int]  # from a state and the steps left
 
@@ -50,16 +48,3 @@ def play_episode(world: ModelEnvironment, decide: Decide, most_steps: int) -> tu
         ):
             break  # it idles for ever
     return earned, False
-
-
-def confidence_interval(samples: Sequence[float]) -> tuple[float, float | None, float | None]:
-    """The mean, and its 95% interval by Student's t."""
-    mean, freedom = fmean(samples), len(samples) - 1
-    if not freedom:
-        return mean, None, None
-    z = _NORMAL_QUANTILE
-    # Exact for one and two degrees of freedom; then the Cornish-Fisher series, within 1% from three on.
-    series = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
-    series += (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / (384 * freedom**3)
-    margin = {1: 12.706, 2: 4.303}.get(freedom, series) * stdev(samples) / math.sqrt(len(samples))
-    return mean, mean - margin, mean + margin

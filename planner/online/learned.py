@@ -1,6 +1,5 @@
 """A value function learned on the model's own simulator, by several recipes at first and then by the best."""
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -20,6 +19,7 @@ _STARTS, _SEEDS = 64, 1 << 53
 _LONGEST_RUN, _DISCOUNT_OF_ENDLESS_RUNS = 400, 0.98
 _SLICE = 0.04  # seconds between averagings of the threads' networks
 _TRYING_SHARE, _MEASURING_SHARE = 0.25, 0.06
+_BOLDNESS_AFTERWARDS = 0.3
 _MOST_SAMPLES, _WORTH_A_THREAD = 2000, 5e-4
 
 
@@ -61,11 +61,7 @@ def search_shape(steps: float) -> Shape:
     candidates = 4 if steps < 300 else 8 if steps < 1500 else 12
     per_candidate = max(0, steps) / (2 * candidates)
     depth = max(1, min(12, round(per_candidate**0.5 / 1.7)))
-    return Shape(candidates, depth, max(3, round(per_candidate / depth)))
-
-
-def every_core() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return Shape(candidates, depth, max(3, min(1000, round(per_candidate / depth))))
 
 
 def setup_for(model: Model, random: Random) -> Setup:
@@ -81,7 +77,7 @@ def setup_for(model: Model, random: Random) -> Setup:
                 total, largest = total + discount**step * reward, max(largest, abs(reward))
         returns.append(total)
     scale = max(pstdev(returns), abs(fmean(returns)) / 4, largest, abs(model.goal_reward) / 4) or 1.0
-    return Setup(length, is_timed, model.may_stop, discount, scale)
+    return Setup(max(1, length), is_timed, model.may_stop, float(discount), min(max(scale, 1e-20), 1e20))
 
 
 def action_of(model: Model, choices: int | None) -> int:
@@ -98,7 +94,7 @@ class LearnedValues:
         seeds = [(random.below(_SEEDS), random.below(_SEEDS)) for _ in range(max(threads, len(RECIPES)))]
         self.trainers = [Trainer(simulator, starts, *self.setup, *seed) for seed in seeds]
         self._recipes = [RECIPES[index % len(RECIPES)] for index in range(len(seeds))]
-        self._is_chosen = False
+        self._is_chosen, self._boldness = False, 1.0
         self._steps, self._seconds = 0, 0.0  # of one trainer
         self._best: tuple[list[float], np.ndarray] | None = None  # the returns of the best network so far, and it
         self._measuring_seed = random.below(_SEEDS)
@@ -130,6 +126,29 @@ class LearnedValues:
             for helper in running:
                 helper.result()
 
+    @contextmanager
+    def learning_meanwhile(self, seconds: float) -> Iterator[None]:
+        """Learns by the first recipe on all threads but one, which is left to the caller."""
+        is_done, began = Event(), now()
+        self.trainers, self._recipes, self._is_chosen = self.trainers[: self._threads], self._recipes[:1], True
+        self._share(self.trainer.weights)
+
+        def keep_learning(trainer: Trainer) -> None:
+            # The caller may hold Python's lock for a second at a time, so a slice is long.
+            while not is_done.is_set():
+                rate = self._recipes[0].rate * max(_BOLDNESS_AFTERWARDS, min(1, 1.5 - 1.3 * (now() - began) / seconds))
+                trainer.train(min(seconds / 40, 0.25), *self._recipes[0]._replace(rate=rate))
+
+        running = [self._pool.submit(keep_learning, trainer) for trainer in self.trainers[:-1]]
+        try:
+            yield
+        finally:
+            is_done.set()
+            for helper in running:
+                helper.result()
+            self._share(self.trainer.weights)
+            self._boldness = _BOLDNESS_AFTERWARDS if now() - began > seconds / 2 else 1
+
     def train(self, seconds: float, boldness: float = 1) -> None:
         """The rate falls from `boldness` times the recipe's to nothing. The best network that was met is kept."""
         end = now() + seconds
@@ -139,7 +158,7 @@ class LearnedValues:
         for stage in (0.5, 0.75, 0.9, 1.0):
             stop = began + stage * (end - began) - _MEASURING_SHARE / 4 * seconds
             while (left := stop - now()) > 0:
-                rate = recipe.rate * boldness * min(1, 1.3 * (end - now()) / (end - began))
+                rate = recipe.rate * boldness * self._boldness * min(1, 1.3 * (end - now()) / (end - began))
                 self._train_together(min(left, _SLICE), recipe._replace(rate=rate))
             self._keep_if_best(_MEASURING_SHARE / 4 * seconds, is_last=stage == 1)
 

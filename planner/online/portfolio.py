@@ -6,7 +6,7 @@ from statistics import fmean
 
 from ...base import InputError, LimitReached, limited, now
 from ...model import Model
-from ..options import AgentOptions, SolveOptions
+from ..options import AgentOptions, SolveOptions, every_core
 from ..policy import STOP, UNKNOWN, Policy
 from ..progress import GivingUp, finish, last
 from ..proving import prove
@@ -15,7 +15,7 @@ from ..symbolic.transitions import Transitions
 from .environment import ModelEnvironment
 from .episodes import play_episode
 from .goal_seeking import GoalSeeker, suits_goal_seeking
-from .learned import LearnedValues, every_core
+from .learned import LearnedValues
 from .player import Player
 
 _CHOICES_PER_SECOND = 500_000  # roughly, for the flat engine

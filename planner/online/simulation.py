@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from ...base import MOST_STEPS, check_number, now
 from ...model import Model
+from ..confidence import confidence_interval
 from ..options import AgentOptions
 from ..policy import Policy
 from .clock import Clock
 from .environment import ModelEnvironment
-from .episodes import STEPS_WITHOUT_END, Decide, confidence_interval, play_episode, step_limit
+from .episodes import STEPS_WITHOUT_END, Decide, play_episode, step_limit
 from .player import player
 
 _ONLINE_STEPS = 1000

@@ -44,7 +44,7 @@ class Envelope(Space):
 
     def __init__(self, model: Model, heuristic: str, guided: bool) -> None:
         super().__init__(model, timed=model.horizon is not None)
-        self.guided = guided and is_reachability(model)
+        self.guided = guided and is_reachability(model) and heuristic != "patterns"
         self._dead_end = -math.inf if model.objective == "cost" else 0.0
         self._has_sure_policy = False
         self._worst = min(value_range(model, steps)[0] for steps in (model.horizon, model.horizon and 1))
@@ -54,8 +54,8 @@ class Envelope(Space):
         if self.guided:
             self.search = guide_search(self.explorer, model, relaxed=heuristic != "constant")
             return
-        bounds, relaxation = heuristic_for(model, heuristic).by_state()
-        self.search = BoundSearch(self.explorer, bounds, relaxation, 0 if model.may_stop else -math.inf, self._dead_end)
+        bounds = heuristic_for(model, heuristic).by_state()
+        self.search = BoundSearch(self.explorer, *bounds, 0 if model.may_stop else -math.inf, self._dead_end)
 
     def glance(self) -> Progress:
         """What the search's own values say, with no solving."""
@@ -72,6 +72,7 @@ class Envelope(Space):
 
     def prove(self, epsilon: float) -> tuple[Progress, Indices]:
         """Bounds and a policy, and the fringe states that the most hopeful policy reaches."""
+        self.need_memory_to_solve()
         fringe = self.explorer.fringe()
         try:
             hopeful, careful = (self._by_probability if self.guided else self._by_value)(fringe.copy(), epsilon)

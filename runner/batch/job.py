@@ -63,6 +63,7 @@ def jobs_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Iterat
 def configuration(job: Job) -> str:
     """The options of the algorithm that are not at their defaults, such as `algorithm=lao`."""
     changed = {name: job.options.get(name, usual) for name, usual in SolveOptions._field_defaults.items()}
+    del changed["threads"]  # it follows from --jobs
     return " ".join(
         f"{name.replace('_', '-')}={value}"
         for name, value in changed.items()

@@ -24,10 +24,18 @@ void bind_explorer(py::module_& module) {
         .def(py::init<std::shared_ptr<Dynamics>, bool, bool>(), py::arg("dynamics"), py::arg("timed"),
              py::arg("share_rows"))
         .def_property_readonly("graph", [](Explorer& e) { return &e.graph; })
+        .def("forget",
+             [](Explorer& e, std::uint32_t first_bit, std::uint32_t width, const std::vector<py::int_>& dead) {
+                 if (e.keys.size() || dead.empty() || first_bit + width > e.dynamics->manager->bits())
+                     throw std::logic_error("a rule comes before the states, and lies within them");
+                 e.forgetting.push_back({first_bit, width, {}});
+                 for (const py::int_& bits : dead)
+                     e.forgetting.back().dead.push_back(to_state(bits, e.dynamics->words()));
+             })
         .def("add",
              [](Explorer& e, const py::int_& state, Word steps) { return e.add(key_of(e, state, steps).data()); })
         .def("find", [](Explorer& e, const py::int_& state,
-                        Word steps) { return or_minus_one(e.keys.find(key_of(e, state, steps).data())); })
+                        Word steps) { return or_minus_one(e.find(key_of(e, state, steps).data())); })
         .def("state", [](Explorer& e,
                          Index state) { return to_number(e.keys[checked(state, e.keys.size())], e.dynamics->words()); })
         .def("add_starts",
@@ -36,8 +44,8 @@ void bind_explorer(py::module_& module) {
                  State state = key_of(e, py::int_(0), steps), next = state;
                  Buffer<double> weights;
                  auto found = [&](const Word* key, double p) {
-                     e.add(key);
-                     weights.push_back(p);
+                     if (Index start = e.add(key); start < weights.size()) weights[start] += p;
+                     else weights.push_back(p);
                  };
                  e.dynamics->begin_visit();
                  const Index* first = known_factors(*e.dynamics, factors).data();

@@ -41,13 +41,15 @@ void bind_graph(py::module_& module) {
                      std::fill(data + g.choices_of[state].begin, data + g.choices_of[state].end, state);
                  return owner;
              })
-        .def("backup",
-             [](const Graph& g, const Array<double>& values, double discount) {
-                 auto updated = new_array<double>(g.states());
-                 auto best = new_array<std::int32_t>(g.states());
-                 backup(g, items(values, g.states()), discount, updated.mutable_data(), writable(best));
-                 return std::pair(updated, best);
-             })
+        .def(
+            "backup",
+            [](const Graph& g, const Array<double>& values, double discount, std::size_t threads) {
+                auto updated = new_array<double>(g.states());
+                auto best = new_array<std::int32_t>(g.states());
+                backup(g, items(values, g.states()), discount, updated.mutable_data(), writable(best), threads);
+                return std::pair(updated, best);
+            },
+            py::arg("values"), py::arg("discount"), py::arg("threads") = 1)
         .def("expected",
              [](const Graph& g, const Array<double>& values) {
                  auto result = new_array<double>(g.choices());

@@ -17,8 +17,20 @@ Explorer::Explorer(std::shared_ptr<Dynamics> model, bool is_timed, bool shares_r
       next_(dynamics->words() + 1),
       row_keys_(dynamics->words() + 1) {}
 
+const Word* Explorer::reduced(const Word* key) {
+    if (forgetting.empty()) return key;
+    reduced_.assign(key, key + dynamics->words() + timed);
+    for (const auto& [first_bit, width, dead] : forgetting) {
+        std::size_t value = 0;
+        for (std::uint32_t i = 0; i < width; ++i) value = 2 * value + test_bit(key, first_bit + i);
+        const State& mask = dead[std::min(value, dead.size() - 1)];
+        for (std::size_t word = 0; word < mask.size(); ++word) reduced_[word] &= ~mask[word];
+    }
+    return reduced_.data();
+}
+
 Index Explorer::add(const Word* key) {
-    Index state = keys.insert(key);
+    Index state = keys.insert(key = reduced(key));
     if (state == graph.states()) {
         graph.choices_of.push_back({0, 0});
         status.push_back(dynamics->is_goal(key) ? kGoal : timed && steps_left(state) == 0 ? kExpanded : kFringe);

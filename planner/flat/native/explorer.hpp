@@ -16,7 +16,15 @@ public:
     // With `timed`, a state's key ends with the steps left. With `share_rows`, the graph may hold mixtures.
     Explorer(std::shared_ptr<Dynamics> model, bool timed, bool share_rows);
 
+    // Where the bits from `first_bit` hold the value i, the bits of `dead[i]` are cleared before a state is numbered.
+    struct Forgetting {
+        std::uint32_t first_bit, width;
+        std::vector<State> dead;
+    };
+    std::vector<Forgetting> forgetting;
+
     Index add(const Word* key);
+    Index find(const Word* key) { return keys.find(reduced(key)); }
     // Rewards in the graph include the goal reward, and the final reward on the last step.
     void expand(Index state);
     Word steps_left(Index state) const { return timed ? keys[state][dynamics->words()] : 0; }
@@ -33,6 +41,7 @@ private:
         double bonus;  // the expected reward for arriving
     };
 
+    const Word* reduced(const Word* key);
     double outcome_count(const std::vector<Index>& factors);
     Row successors(Index action);
     Row certain_row();  // to next_
@@ -40,7 +49,7 @@ private:
     Row shared_row(std::size_t first);
     Index name_distribution(Index factor);
 
-    State state_, next_;
+    State state_, next_, reduced_;
     std::vector<Index> applicable_;
     std::vector<std::pair<Index, double>> entries_;
 

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <thread>
 
 namespace ddplan {
 namespace {
@@ -11,6 +12,20 @@ double dot(const Graph& graph, Index begin, Index end, const double* values) {
     double sum = 0;
     for (Index entry = begin; entry < end; ++entry) sum += graph.probability[entry] * values[graph.target[entry]];
     return sum;
+}
+
+template <class Work>
+void in_parts(Index count, std::size_t threads, Work work) {
+    constexpr std::size_t kWorthAThread = 50'000;
+    std::size_t parts = std::clamp<std::size_t>(count / kWorthAThread, 1, std::max<std::size_t>(threads, 1));
+    auto part = [&](std::size_t which) {
+        for (std::size_t at = count * which / parts, end = count * (which + 1) / parts; at < end; ++at)
+            work(static_cast<Index>(at));
+    };
+    std::vector<std::thread> helpers;
+    for (std::size_t which = 1; which < parts; ++which) helpers.emplace_back(part, which);
+    part(0);
+    for (std::thread& helper : helpers) helper.join();
 }
 
 }  // namespace
@@ -34,16 +49,21 @@ void Graph::add_choice(Index by_action, double pays, Index leads_to) {
     row.push_back(leads_to);
 }
 
-void backup(const Graph& graph, const double* values, double discount, double* updated, Index* best_action) {
+void backup(const Graph& graph, const double* values, double discount, double* updated, Index* best_action,
+            std::size_t threads) {
+    if (graph.rows() > 1 << 17) expect_memory(graph.rows() * sizeof(double));
     std::unique_ptr<double[]> of_row(new double[graph.rows()]);
-    for (Index row = 0; row < graph.rows(); ++row) {
-        if (row % 64 == 0) tick(16);
-        const double* source = graph.row_is_mixture[row] ? of_row.get() : values;
+    auto expect = [&](Index row, const double* source) {
         of_row[row] = dot(graph, graph.row_start[row], graph.row_start[row + 1], source);
-    }
-    for (Index state = 0; state < graph.states(); ++state) {
+    };
+    in_parts(graph.rows(), threads, [&](Index row) {
+        if (!graph.row_is_mixture[row]) expect(row, values);
+    });
+    tick(graph.rows() / 4);
+    for (Index row = 0; graph.has_mixtures && row < graph.rows(); ++row)  // each needs earlier ones
+        if (graph.row_is_mixture[row]) expect(row, of_row.get());
+    in_parts(graph.states(), threads, [&](Index state) {
         auto [begin, end] = graph.choices_of[state];
-        tick(1 + (end - begin) / 16);
         double best = -INFINITY;
         Index choice = begin;
         for (Index candidate = begin; candidate < end; ++candidate) {
@@ -53,7 +73,8 @@ void backup(const Graph& graph, const double* values, double discount, double* u
         }
         updated[state] = begin == end ? 0 : best;
         best_action[state] = begin == end ? kNone : graph.action[choice];
-    }
+    });
+    tick(graph.states() + graph.choices() / 16);
 }
 
 void expected_values(const Graph& graph, const double* values, double* per_choice) {

@@ -36,7 +36,9 @@ struct Graph {
 };
 
 // One synchronous Bellman backup; a state with no choice gets 0, and kNone as its best action.
-void backup(const Graph& graph, const double* values, double discount, double* updated, Index* best_action);
+// Each number is computed by one thread, so their count changes nothing.
+void backup(const Graph& graph, const double* values, double discount, double* updated, Index* best_action,
+            std::size_t threads);
 
 // All that follows is for graphs without mixtures. Masks and `rewards` have one item per choice.
 void expected_values(const Graph& graph, const double* values, double* per_choice);

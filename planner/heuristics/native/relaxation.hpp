@@ -14,13 +14,16 @@ public:
     };
     struct Operator {
         std::vector<Index> needs, gives;  // facts: the values of all variables, numbered in order
-        double cost;
+        Index action;                     // whose cost it shares with that action's other operators
     };
 
-    Relaxation(std::vector<Variable> variables, std::vector<Operator> operators, std::vector<Index> goal);
+    Relaxation(std::vector<Variable> variables, std::vector<Operator> operators, std::vector<double> costs,
+               std::vector<Index> goal);
 
     // h-max (Bonet and Geffner), which never overestimates. Both are infinite at a dead end.
-    double h_max(const Word* state) { return propagate<false>(state); }
+    double h_max(const Word* state) { return propagate<false>(state, costs_, false); }
+    // It never overestimates either, and is at least h-max where no effect has a condition.
+    double lm_cut(const Word* state);
     // The cost of a relaxed plan (Hoffmann and Nebel): a better guide, but it may overestimate.
     double h_ff(const Word* state);
 
@@ -34,17 +37,21 @@ public:
 
 private:
     struct Progress {
-        Index missing;
+        Index missing, supporter;  // the last of its needs to be reached
         double cost;
     };
 
+    enum Zone : std::uint8_t { kOutside, kReached, kGoalZone };
+
     template <bool additive>
-    double propagate(const Word* state);
+    double propagate(const Word* state, const std::vector<double>& prices, bool past_the_goal);
 
     std::vector<Variable> variables_;
     std::vector<Operator> operators_;
     std::vector<Index> goal_, unconditional_;
-    std::vector<std::vector<Index>> needed_by_;
+    std::vector<std::vector<Index>> needed_by_, given_by_;
+    std::vector<double> costs_, prices_;
+    std::vector<Zone> zone_;
     std::vector<bool> is_goal_, in_plan_;
     std::vector<Progress> untouched_, progress_;
     std::vector<double> cost_;

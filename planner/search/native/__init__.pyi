@@ -32,7 +32,15 @@ class Search:
 @final
 class BoundSearch(Search):
     def __init__(
-        self, explorer: Explorer, bounds: Sequence[Add], relaxation: Relaxation | None, floor: float, dead_end: float, /
+        self,
+        explorer: Explorer,
+        bounds: Sequence[Add],
+        relaxation: Relaxation | None,
+        cuts_landmarks: bool,
+        ceilings: Sequence[Add],
+        floor: float,
+        dead_end: float,
+        /,
     ) -> None: ...
 
 @final

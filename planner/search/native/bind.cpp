@@ -34,7 +34,8 @@ void bind_search(py::module_& module) {
         .def("forget_labels", &Search::forget_labels);
 
     py::class_<BoundSearch, Search>(module, "BoundSearch")
-        .def(py::init<std::shared_ptr<Explorer>, std::vector<Add>, std::shared_ptr<Relaxation>, double, double>());
+        .def(py::init<std::shared_ptr<Explorer>, std::vector<Add>, std::shared_ptr<Relaxation>, bool, std::vector<Add>,
+                      double, double>());
     py::class_<GuideSearch, Search>(module, "GuideSearch")
         .def(py::init<std::shared_ptr<Explorer>, std::shared_ptr<Relaxation>, double, double>());
 

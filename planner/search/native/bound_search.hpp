@@ -8,10 +8,14 @@ namespace ddplan {
 
 class BoundSearch final : public Search {
 public:
-    // `bounds` are by steps left, and the last serves for all larger counts. With a relaxation, h-max is taken off.
+    // The arguments between the first and the last two are those of StateBounds in Python.
     BoundSearch(std::shared_ptr<Explorer> space, std::vector<Add> bounds, std::shared_ptr<Relaxation> relaxation,
-                double floor, double dead_end)
-        : Search(std::move(space), floor, dead_end), bounds_(std::move(bounds)), relaxation_(std::move(relaxation)) {
+                bool cuts_landmarks, std::vector<Add> ceilings, double floor, double dead_end)
+        : Search(std::move(space), floor, dead_end),
+          bounds_(std::move(bounds)),
+          ceilings_(std::move(ceilings)),
+          relaxation_(std::move(relaxation)),
+          cuts_landmarks_(cuts_landmarks) {
         const auto& manager = explorer->dynamics->manager;
         if (bounds_.empty() || bounds_[0].manager != manager || (relaxation_ && relaxation_->bits() > manager->bits()))
             throw std::invalid_argument("a search needs a bound for its own model");
@@ -20,9 +24,14 @@ public:
 private:
     double first_value(Index state) override {
         const Word* key = explorer->keys[state];
+        double ceiling = INFINITY;
+        for (const Add& bound : ceilings_) ceiling = std::min(ceiling, evaluate(bound.node, key));
+        if (ceiling <= floor_) return ceiling;
         double distance = relaxation_ ? relaxation_->h_max(key) : 0;
+        if (distance == INFINITY) return dead_end_;
+        if (relaxation_ && cuts_landmarks_) distance = std::max(distance, relaxation_->lm_cut(key));
         std::size_t layer = std::min<std::size_t>(explorer->steps_left(state), bounds_.size() - 1);
-        return distance == INFINITY ? dead_end_ : evaluate(bounds_[layer].node, key) - distance;
+        return std::min(ceiling, evaluate(bounds_[layer].node, key) - distance);
     }
 
     double q_value(Index, Index choice) const override {
@@ -35,8 +44,9 @@ private:
 
     double revised(double value, double estimate) const override { return std::min(value, estimate); }
 
-    std::vector<Add> bounds_;
+    std::vector<Add> bounds_, ceilings_;
     std::shared_ptr<Relaxation> relaxation_;
+    bool cuts_landmarks_;
 };
 
 }  // namespace ddplan

@@ -6,7 +6,7 @@ import pytest
 
 import ddplan
 from ddplan import domains
-from ddplan.planner.online.episodes import confidence_interval
+from ddplan.planner.confidence import confidence_interval
 from tests.support.common import DATA, PROVING
 
 MODELS = {

@@ -1,0 +1,69 @@
+"""Policies that act in every state by thinking there, with a fixed amount of work."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...base import InputError, Random, checkpoint
+from ...diagrams import Add
+from ...model import Model
+from ...model.circuit.translation import circuit_of
+from ..policy import STOP, UNKNOWN, Policy
+from .goal_seeking import GoalSeeker
+from .learned import Setup, Shape, action_of
+from .native import Trainer, search
+
+_LONG_ENOUGH = 1e9  # seconds: the work is fixed instead, so that the answer is too
+_PRIME = (1 << 61) - 1
+
+
+class _ThinkingPolicy(Policy):
+    has_diagrams = False
+
+    def decisions(self, layer: int) -> Add:
+        raise InputError("this policy works out each decision when asked, so it has no diagram; use --what graph")
+
+    def values(self) -> Add:
+        return self.decisions(0)
+
+
+class NetworkPolicy(_ThinkingPolicy):
+    """A learned value function with a small search on top. The same state always gets the same answer."""
+
+    def __init__(self, model: Model, setup: Setup, shape: Shape, weights: Sequence[float] | np.ndarray) -> None:
+        super().__init__(model, model.horizon or 0)
+        self.setup, self.shape = setup, shape
+        self._trainer = Trainer(circuit_of(model).simulator, [0], *setup, 0, 0)
+        if len(weights) != len(self._trainer.weights):
+            raise InputError("the network does not fit the model")
+        self._trainer.weights = np.asarray(weights, np.float32)
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self._trainer.weights
+
+    def _decide(self, state: int, layer: int) -> int:
+        checkpoint()
+        steps, seed = layer if self.setup.is_timed else self.setup.horizon, layer
+        for variable in self.model.encoding.variables:  # by values, which unlike their bits outlast a new order
+            seed = (seed * 1_000_003 + variable.read(state)) % _PRIME
+        return action_of(self.model, search([self._trainer], state, steps, _LONG_ENOUGH, *self.shape, seed))
+
+
+class GoalPolicy(_ThinkingPolicy):
+    """Follows a partial policy where that has an action, and elsewhere searches for the goal."""
+
+    def __init__(self, model: Model, partial: Policy | None, work: int) -> None:
+        """With no `work` for a search, it stops instead."""
+        super().__init__(model, model.horizon or 0)
+        self.partial, self.work = partial, work
+
+    @cached_property
+    def _seeker(self) -> GoalSeeker:
+        return GoalSeeker(self.model, Random(0))
+
+    def _decide(self, state: int, layer: int) -> int:
+        if self.partial and (decision := self.partial.decide(state, layer)) != UNKNOWN:
+            return decision
+        return self._seeker.choose(state, None, self.work) if self.work else STOP
