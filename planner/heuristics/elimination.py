@@ -50,6 +50,7 @@ def maximise(tables: Sequence[Table], order: Sequence[int], sizes: Sequence[int]
         left = [table for table in left if variable not in table.scope]
         buckets.append(bucket)
         for part, scope in _mini_buckets(bucket, sizes, batch):
+            part.sort(key=lambda table: table.values.size)  # so that the sum grows late
             total = sum((spread(table, scope) for table in part[1:]), spread(part[0], scope))
             left.append(Table(tuple(v for v in scope if v != variable), total.max(axis=scope.index(variable))))
     chosen, columns = np.zeros((len(sizes), batch), np.intp), np.arange(batch)

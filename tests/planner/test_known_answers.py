@@ -55,6 +55,7 @@ ANSWERS = {
     "own-metric": (data("own-metric.pddl"), {}, 3, "(drive)"),
     "weighted-metric": (data("weighted-metric.pddl"), {}, 7, "(drive)"),
     "missing-length": (data("missing-length.pddl"), {}, 6, "(go near mid)"),
+    "rddl": (data("lamps.rddl"), {"state": "lit(hall)"}, 3 - 0.25 + 0.8 - 0.2 * 0.25 + 0.96, "switch-on(back-room)"),
     "lisp-habits": (data("lisp-habits.pddl"), {}, 0.5, "(toss)"),
     "river": (domains.example("river"), {}, 0.75 + 0.25 * 0.7, "(gather-logs)"),
     "risk-reward": (RISK, {}, 4, "(cheap)"),
@@ -85,7 +86,7 @@ def test_the_answer_is_proven(method, case):
 def test_the_answer_is_approached(method, case):
     text, options, value, _ = ANSWERS[case]
     solution = ddplan.solve(ddplan.loads(text, **options), **SAMPLING[method], trials=150, time_limit=30)
-    assert solution.status == "stopped"
+    assert solution.status in ("solved", "stopped")
     assert_bounds_hold(solution, value)
     assert solution.value == pytest.approx(value, rel=0.01)
 

@@ -37,7 +37,7 @@ def test_spudd_trials_come_down_to_the_optimum(method, seed):
     problem, rows = RandomSpudd(seed), []
     solution = ddplan.solve(ddplan.loads(problem.text), **SAMPLING[method], trials=300, steps=10, trace=rows.append)
     truth = problem.value
-    assert solution.status == "stopped"
+    assert solution.status in ("solved", "stopped")
     assert min(row.value for row in rows) >= truth - 1e-9
     assert solution.value - truth <= 0.2 * (rows[0].value - truth) + 0.05
 
@@ -84,3 +84,10 @@ def test_merged_leaves_keep_the_bounds_true(seed):
     solution = ddplan.solve(ddplan.loads(problem.text), approximate=0.2)
     assert_bounds_hold(solution, problem.value)
     assert solution.upper - solution.lower <= 0.2 * 20
+
+
+@given(seed=seeds)
+def test_approximate_srtdp_stays_above_the_optimum(seed):
+    problem, rows = RandomSpudd(seed), []
+    ddplan.solve(ddplan.loads(problem.text), "srtdp", approximate=0.2, trials=40, steps=10, trace=rows.append)
+    assert min(row.value for row in rows) >= problem.value - 1e-9

@@ -23,12 +23,13 @@ PROVING = {
     "lao": {"algorithm": "lao"},
     "lao-constant": {"algorithm": "lao", "heuristic": "constant"},
     "lrtdp": {"algorithm": "lrtdp"},
-    "lrtdp-constant": {"algorithm": "lrtdp", "heuristic": "constant"},
+    **{f"lrtdp-{name}": {"algorithm": "lrtdp", "heuristic": name} for name in ("constant", "patterns", "landmarks")},
 }
+GENERALIZATIONS = ("value", "reachability", "action-reachability", "mixed")
 SAMPLING = {
     "rtdp": {"algorithm": "rtdp"},
     "rtdp-relaxed": {"algorithm": "rtdp", "heuristic": "relaxed"},
-    **{f"srtdp-{way}": {"algorithm": "srtdp", "generalize": way} for way in ("value", "reachability", "mixed")},
+    **{f"srtdp-{way}": {"algorithm": "srtdp", "generalize": way} for way in GENERALIZATIONS},
     "srtdp-relaxed": {"algorithm": "srtdp", "heuristic": "relaxed"},
 }
 

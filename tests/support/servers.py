@@ -157,3 +157,29 @@ def rddlsim(rounds):
         peer.send(header + xml("session-end", total_reward=total))
 
     return session
+
+
+def rddlsim_with_task(task, rounds):
+    """Plays tests/data/lamps.rddl with lamps that always light, and with exactly one action in each step."""
+
+    def session(peer):
+        assert peer.receive().findtext("problem-name") == "evening"
+        encoded = base64.b64encode(task.encode()).decode()
+        peer.send(xml("session-init", task=encoded, num_rounds=rounds, time_allowed=20_000))
+        for number in range(1, rounds + 1):
+            assert peer.receive().tag == "round-request"
+            peer.send(xml("round-init", round_num=number, time_left=20_000))
+            lit, reward = {"hall": False, "back-room": False}, 0
+            for _ in range(3):
+                shown = [
+                    xml("observed-fluent", fluent_name="lit", fluent_arg=room, fluent_value=str(is_lit).lower())
+                    for room, is_lit in lit.items()
+                ]
+                peer.send(xml("turn", *shown, time_left=20_000))
+                (action,) = [a for a in peer.receive().findall("action") if a.findtext("action-value") == "true"]
+                reward += sum(lit.values()) - 0.25
+                lit[action.findtext("action-arg").lstrip("$")] = True
+            peer.send(xml("round-end", round_reward=reward, turns_used=3, time_left=20_000))
+        peer.send(xml("session-end", total_reward=rounds * reward))
+
+    return session

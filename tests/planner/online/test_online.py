@@ -7,7 +7,8 @@ import pytest
 import ddplan
 from ddplan import domains
 from ddplan.planner.confidence import confidence_interval
-from tests.support.common import DATA, PROVING
+from ddplan.planner.options import LEARNERS
+from tests.support.common import DATA, GENERALIZATIONS, PROVING
 
 MODELS = {
     "discounted": (domains.network(3), {}),
@@ -103,7 +104,7 @@ def chance_of_heads(model, side):
 
 
 @pytest.mark.parametrize(
-    "way", [{"algorithm": "rtdp"}, *({"generalize": g} for g in ("value", "reachability", "mixed"))]
+    "way", [*({"algorithm": name} for name in LEARNERS), *({"generalize": g} for g in GENERALIZATIONS)]
 )
 def test_learned_probabilities_approach_the_true_ones(way):
     model = ddplan.loads(TWINS)
@@ -120,3 +121,41 @@ def test_a_learner_knows_only_what_its_environment_shows():
     list(learner.run(ddplan.ModelEnvironment(ddplan.loads(TWINS.replace("(right (0.3 0.7))", "(right (1 0))"))), 100))
     assert chance_of_heads(learner.estimated_model, "right") == 1
     assert chance_of_heads(learner.estimated_model, "left") == pytest.approx(0.3, abs=0.05)
+
+
+CORRIDOR = f"""(variables (at {" ".join(f"c{i}" for i in range(6))}) (lamp on off))
+init [* (at (c0 (1))) (lamp (on (1)))]
+action rest at (1 0 0 0 0 0) lamp (SAMElamp) cost (-0.01) endaction
+action walk at (at {" ".join(f"(c{i} (at' (c0 (0.1)) (c{min(i + 1, 5)} (0.9))))" for i in range(6))})
+  lamp (SAMElamp) endaction
+reward (at (c5 (1))) discount 0.9"""
+
+
+@pytest.mark.parametrize("algorithm", LEARNERS)
+def test_optimism_finds_a_far_reward_and_the_policy_acts_everywhere(algorithm):
+    model = ddplan.loads(CORRIDOR)
+    learner = ddplan.Learner(model, algorithm, exploration=0)
+    list(learner.run(ddplan.ModelEnvironment(model), trials=25))
+    assert [learner.policy({"at": f"c{i}", "lamp": "on"}) for i in range(6)] == ["walk"] * 6
+    assert learner.policy({"at": "c3", "lamp": "off"}) in model.action_names
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("agent", ["srtdp", "rtdp"])
+def test_a_trial_agent_comes_near_the_optimum(agent, name):
+    optimum, result = ddplan.solve(model_of(name)).value, ddplan.simulate_online(model_of(name), agent, 30, seconds=2)
+    assert abs(result.mean - optimum) <= result.upper - result.lower + 0.25 * abs(optimum)
+
+
+def test_the_srtdp_agent_acts_when_no_backup_fits_in_its_time():
+    model = ddplan.loads(domains.network(60))
+    agent, world = ddplan.OnlineAgent(model, seconds_per_move=0.01, agent="srtdp"), ddplan.ModelEnvironment(model)
+    assert agent.act(world.reset()) in model.action_names
+
+
+@pytest.mark.parametrize(("prefer", "action"), [("reward", None), ("goals", "(row)")])
+def test_an_agent_stops_where_the_goal_costs_more_than_it_pays(prefer, action):
+    model = ddplan.loads((DATA / "free-loop.pddl").read_text().replace(":goal-reward 10", ":goal-reward 1"))
+    agent = ddplan.OnlineAgent(model, prefer=prefer)
+    agent.plan(5)
+    assert agent.act(ddplan.ModelEnvironment(model).reset()) == action

@@ -14,11 +14,10 @@ from ddplan.planner.heuristics.relaxed import relaxed_bound
 from ddplan.planner.search.generalize import Generalizer
 from ddplan.planner.search.values import Values
 from ddplan.planner.symbolic.backup import Backup
-from tests.support.common import seeds
+from tests.support.common import GENERALIZATIONS, seeds
 from tests.support.random_spudd import RandomSpudd
 
 DISCOUNT = 0.8
-WAYS = ["value", "reachability", "mixed"]
 
 
 class World:
@@ -74,7 +73,17 @@ def test_generalizing_by_reachability_is_its_definition(seed):
         assert world.members(generalizer.choose(state, world.model.encoding.zero)) == expected
 
 
-@pytest.mark.parametrize("way", WAYS)
+@given(seed=seeds)
+def test_generalizing_by_action_reachability_is_its_definition(seed):
+    world = World(seed)
+    choices, generalizer = world.explicit.choices, Generalizer("action-reachability", world.backup, None)
+    for index, state in enumerate(world.states):
+        successors = {t for _, _, row in choices[index] for t in row}
+        expected = {other for other, own in enumerate(choices) if any(row.keys() <= successors for _, _, row in own)}
+        assert world.members(generalizer.choose(state, world.model.encoding.zero)) == expected
+
+
+@pytest.mark.parametrize("way", GENERALIZATIONS)
 @pytest.mark.parametrize("heuristic", [constant_bound, relaxed_bound])
 @given(seed=seeds)
 def test_no_value_ever_falls_below_the_optimum(way, heuristic, seed):

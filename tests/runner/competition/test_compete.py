@@ -6,8 +6,8 @@ import pytest
 import ddplan
 from ddplan.planner.online import clock
 from ddplan.runner.competition.session import compete
-from tests.support.common import run
-from tests.support.servers import LAMPS, STAIRS, endless_message, mdpsim, rddlsim, serving
+from tests.support.common import DATA, run
+from tests.support.servers import LAMPS, STAIRS, endless_message, mdpsim, rddlsim, rddlsim_with_task, serving
 
 BOMB = '<!DOCTYPE a [<!ENTITY b "bbbb"><!ENTITY c "&b;&b;">]><round-init>&c;</round-init>'
 
@@ -86,6 +86,15 @@ def test_rddlsim_gets_its_own_spellings(piece, write):
         done = run("compete", write("lamps_1.spudd", LAMPS), "--protocol", "rddlsim", "--port", port, "--json")
     result = json.loads(done.stdout)
     assert (done.returncode, result["rewards"], result["server_score"]) == (0, [-2.5, -2.5], -2.5)
+
+
+def test_rddlsim_sends_the_task_and_gets_only_legal_actions():
+    task = (DATA / "lamps.rddl").read_text()
+    task = task.replace("  reward =", "  action-preconditions { exists_{?r : room} switch-on(?r); };\n  reward =")
+    with serving(rddlsim_with_task(task, rounds=2), b"\0") as (port, _):
+        done = run("compete", "--protocol", "rddlsim", "--instance", "evening", "--port", port, "--json")
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["rewards"]) == (0, [2.25, 2.25])
 
 
 def test_a_refused_connection_is_an_error():

@@ -1,0 +1,147 @@
+"""What RDDL files mean, against the independent solver and closed forms, and how bad ones are refused."""
+
+import json
+import statistics
+
+import pytest
+from hypothesis import given
+
+import ddplan
+from tests.support.common import DATA, PROVING, assert_proves, run, seeds
+from tests.support.random_rddl import RandomRddl
+
+LAMPS = (DATA / "lamps.rddl").read_text()
+DOMAIN, INSTANCE = LAMPS[: LAMPS.index("non-fluents house")], LAMPS[LAMPS.index("non-fluents house") :]
+LAMPS_VALUE = 2 * (0.8 - 0.25) + 0.8  # one lamp is switched on in each of the first two steps
+
+
+def tiny(fluents="", cpfs="", reward="0", rest="", instance="horizon = 2;"):
+    return f"""domain d {{ types {{ thing : object; tone : {{@red, @blue}}; }};
+      pvariables {{ go : {{ action-fluent, bool, default = false }}; {fluents} }};
+      cpfs {{ {cpfs} }}; reward = {reward}; {rest} }}
+      instance i {{ domain = d; objects {{ thing : {{x, y, z}}; }}; {instance} discount = 1.0; }}"""
+
+
+def counter(next_value, reward="n", **rest):
+    return tiny("n : { state-fluent, int, default = 0 };", f"n' = {next_value};", reward, **rest)
+
+
+def flag(next_value, reward="f", **rest):
+    return tiny("f : { state-fluent, bool, default = false };", f"f' = {next_value};", reward, **rest)
+
+
+@pytest.mark.parametrize("method", ["auto", "flat", "symbolic", "lao", "lrtdp"])
+@given(seed=seeds)
+def test_a_random_model_has_the_independent_solvers_value(method, seed):
+    problem = RandomRddl(seed)
+    assert_proves(ddplan.solve(ddplan.loads(problem.text), **PROVING[method]), problem.value)
+
+
+@given(seed=seeds)
+def test_the_circuit_draws_what_the_diagrams_say(seed):
+    problem = RandomRddl(seed)
+    result = ddplan.simulate(ddplan.solve(ddplan.loads(problem.text)).policy, 400)
+    assert result.mean == pytest.approx(problem.value, abs=2.5 * (result.upper - result.mean) + 0.02)
+
+
+@pytest.mark.parametrize("language", ["rddl", "ppddl", "spudd"])
+@given(seed=seeds)
+def test_a_converted_model_keeps_its_value(language, seed):
+    problem = RandomRddl(seed)
+    text = ddplan.convert(ddplan.loads(problem.text), language)
+    assert_proves(ddplan.solve(ddplan.loads(text)), problem.value, rounding=1e-7)
+
+
+ANSWERS = {
+    "division is real": (flag("f", "1 / 2"), 1),
+    "each draw is its own": (flag("Bernoulli(0.5) ^ Bernoulli(0.5)"), 0.25),
+    "a draw in an aggregate is made for each object": (flag("exists_{?t : thing} Bernoulli(0.5)"), 0.875),
+    "an intermediate fluent is drawn once": (
+        tiny(
+            "f : { state-fluent, bool, default = false }; c : { interm-fluent, bool };",
+            "f' = c ^ c; c = Bernoulli(0.5);",
+            "f",
+        ),
+        0.5,
+    ),
+    "a reward reads the next state": (flag("Bernoulli(0.25)", "f'"), 0.5),
+    "and binds tighter than or": (flag("true | false ^ false"), 1),
+    "binomial": (counter("Binomial(4, 0.25)"), 1),
+    "a bounded walk": (counter("min[n + go, 3]", instance="horizon = 6;"), 0 + 1 + 2 + 3 + 3 + 3),
+    "a negative integer": (counter("max[n - 1, -2]", instance="horizon = 4;"), -5),
+    "a count that only the horizon bounds": (counter("n + 1", instance="horizon = 5;"), 10),
+    "termination": (counter("n + 1", "1", rest="termination { n >= 2; };", instance="horizon = 9;"), 2),
+    "doing nothing is illegal": (flag("f", "-go", rest="action-preconditions { go; };"), -2),
+    "the older constraints": (flag("f", "go", rest="state-action-constraints { ~go; };"), 0),
+    "objects compare": (flag("f", "sum_{?a : thing, ?b : thing} [?a ~= ?b]"), 12),
+    "lamps": (LAMPS, LAMPS_VALUE),
+}
+
+
+@pytest.mark.parametrize("case", ANSWERS)
+@pytest.mark.parametrize("method", PROVING)
+def test_a_closed_form(method, case):
+    text, value = ANSWERS[case]
+    assert_proves(ddplan.solve(ddplan.loads(text), **PROVING[method]), value)
+
+
+FAULTS = {
+    "misspelt": (LAMPS.replace("then lit(?r)", "then litt(?r)"), "litt(?r)", "did you mean 'lit'"),
+    "unknown object": (LAMPS.replace("WORTH(hall)", "WORTH(hal)"), "hal)", "hall"),
+    "unbound": (LAMPS.replace("then lit(?r)", "then lit(?s)"), "?s)", "?s"),
+    "real state": (tiny("heat : { state-fluent, real, default = 0.0 };", "heat' = heat;"), "heat :", "heat"),
+    "observed": (tiny("seen : { observ-fluent, bool };", "seen = go;"), "seen :", "seen"),
+    "continuous": (flag("Normal(0, 1) > 0"), "Normal", "Normal"),
+    "syntax": (flag("f ^ ;"), ";;", "expected"),
+    "no next value": (tiny("f : { state-fluent, bool, default = false };"), "f :", "f"),
+}
+
+
+@pytest.mark.parametrize("case", FAULTS)
+def test_a_fault_is_named_at_its_place(case):
+    text, place, words = FAULTS[case]
+    with pytest.raises(ddplan.InputError) as caught:
+        ddplan.solve(ddplan.loads(text))
+    assert words in caught.value.message
+    assert text.splitlines()[caught.value.line - 1][caught.value.column - 1 :].startswith(place)
+
+
+@pytest.mark.parametrize("wrong", ["Bernoulli(1.5)", "Bernoulli(0.5 + go)", "(1 / f) > 0"])
+def test_an_impossible_number_is_not_solved_in_silence(wrong):
+    with pytest.raises(ddplan.InputError):
+        ddplan.solve(ddplan.loads(flag(wrong)))
+
+
+def test_deep_nesting_is_refused():
+    with pytest.raises(ddplan.InputError, match="nested"):
+        ddplan.loads(flag("(" * 6000 + "f" + ")" * 6000))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
+def test_files_come_in_either_order_or_alone_and_in_any_encoding(encoding, write):
+    domain, instance = write("domain.rddl", f"// café\n{DOMAIN}".encode(encoding)), write("one.rddl", INSTANCE)
+    for files in ([domain, instance], [instance, domain], [instance]):
+        assert_proves(ddplan.solve(ddplan.load(*files)), LAMPS_VALUE)
+
+
+def test_names_are_spelled_as_in_the_file():
+    result = json.loads(run("solve", DATA / "lamps.rddl", "--state", "lit(hall)", "--json").stdout)
+    assert result["action"] == "switch-on(back-room)"
+
+
+def test_millions_of_joint_actions_are_played_without_listing_them():
+    rooms = ", ".join(f"room{number}" for number in range(40))
+    text = LAMPS.replace("back-room}", f"back-room, {rooms}}}").replace("nondef-actions = 1", "nondef-actions = 12")
+    solution = ddplan.solve(ddplan.loads(text), time_limit=4)
+    assert solution.status == "time-limit"
+    assert 5 < solution.action.count("switch-on") <= 12
+    assert solution.simulated > 10  # one lamp a step would earn less than 2
+
+
+def test_pyrddlgym_plays_our_policy_for_its_value(write):
+    gym = pytest.importorskip("pyRDDLGym")
+    domain, instance = write("domain.rddl", DOMAIN), write("instance.rddl", INSTANCE)
+    agent = ddplan.pyrddlgym_agent(ddplan.solve(ddplan.load(domain, instance)).policy)
+    environment = gym.make(str(domain), str(instance))
+    returns = [agent.evaluate(environment, episodes=1, seed=seed)["mean"] for seed in range(200)]
+    assert statistics.mean(returns) == pytest.approx(LAMPS_VALUE, abs=0.25)

@@ -1,0 +1,142 @@
+"""Every heuristic and bound against the independent solver, in every state and at every moment."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, strategies
+
+import ddplan
+from ddplan import domains
+from ddplan.base import WorkLimit, limited
+from ddplan.planner.flat.space import Space
+from ddplan.planner.heuristics import elimination, heuristic_for
+from ddplan.planner.heuristics.gains import gains_to_come
+from ddplan.planner.heuristics.linear import linear_bounds
+from ddplan.planner.options import HEURISTICS, SolveOptions
+from ddplan.planner.proving import Record
+from ddplan.planner.search.native import BoundSearch
+from tests.support.common import assert_bounds_hold, seeds
+from tests.support.random_ppddl import RandomPpddl
+from tests.support.random_rddl import RandomRddl
+from tests.support.random_spudd import RandomSpudd
+
+MIXED = (-1, -2, -0.5, -3, 1)
+
+
+def optimal_values(problem, objective):
+    """Of each state that is no goal, as the planner counts them: more is better."""
+    explicit = problem.explicit
+    if objective == "cost":
+        sure = explicit.probability() > 1 - 1e-9
+        values = np.where(sure, -explicit.cost(), -math.inf) if sure[list(explicit.start)].all() else None
+    else:
+        values = explicit.probability() if objective == "maxprob" else explicit.stopping(problem.goal_reward)
+    pairs = [] if values is None else enumerate(zip(explicit.states, values))
+    return [(state, value) for index, (state, value) in pairs if index not in explicit.goal]
+
+
+@pytest.mark.parametrize("objective", ["maxprob", "reward", "cost"])
+@pytest.mark.parametrize("name", HEURISTICS)
+@given(seed=seeds)
+def test_a_heuristic_is_admissible_in_every_state(name, objective, seed):
+    problem = RandomPpddl(seed)
+    model = ddplan.loads(problem.text, objective=objective)
+    heuristic, floor = heuristic_for(model, name), 0 if model.may_stop else -math.inf
+    (layer,), by_state = heuristic.layers(), heuristic.by_state()
+    for named, value in optimal_values(problem, objective):
+        if objective == "cost" and value == 0:
+            continue  # the solver leaves out states that the likeliest policies never meet
+        state = model.vocabulary.encode(named)
+        assert layer.at(state) >= value - 1e-9
+        explorer = Space(model).explorer
+        index = explorer.add(state, 0)
+        assert BoundSearch(explorer, *by_state, floor, floor).value(index) >= value - 1e-9
+
+
+@given(seed=seeds)
+def test_the_gains_to_come_bound_every_state(seed):
+    problem = RandomPpddl(seed, payments=MIXED)
+    model = ddplan.loads(problem.text)
+    if (gains := gains_to_come(model)) is not None:
+        assert problem.explicit.stopping(problem.goal_reward) is not None
+        for named, value in optimal_values(problem, "reward"):
+            assert gains.at(model.vocabulary.encode(named)) + problem.goal_reward >= value - 1e-9
+
+
+def finite_problem(kind, seed):
+    if kind == "ppddl":
+        problem, options = RandomPpddl(seed, payments=MIXED), [{"discount": 0.8}, {"horizon": 4}][seed % 2]
+        return ddplan.loads(problem.text, **options), problem.value("reward", **options)
+    problem = (
+        RandomSpudd(seed, horizon=30) if kind == "long" else {"spudd": RandomSpudd, "rddl": RandomRddl}[kind](seed)
+    )
+    return ddplan.loads(problem.text), problem.value
+
+
+@pytest.mark.parametrize("kind", ["spudd", "long", "ppddl", "rddl"])
+@given(seed=seeds)
+def test_each_bound_of_the_linear_program_holds(kind, seed):
+    model, truth = finite_problem(kind, seed)
+    bounds = list(linear_bounds(model))
+    assert min(bounds) + model.start_bonus >= truth - 1e-9
+
+
+def test_the_linear_program_is_exact_for_independent_parts():
+    parts = [f"m{number}" for number in range(30)]
+    text = f"""(variables {" ".join(f"({m} up down)" for m in parts)})
+      init [* {" ".join(f"({m} (up (1)))" for m in parts)}]
+      action wait {" ".join(f"{m} ({m} (up (0.5 0.5)) (down (0 1)))" for m in parts)} endaction
+      reward [+ {" ".join(f"({m} (up (1)))" for m in parts)}] discount 0.5"""
+    assert min(linear_bounds(ddplan.loads(text))) == pytest.approx(30 / (1 - 0.25), rel=3e-3)
+
+
+@pytest.mark.parametrize("room", [8, 10**6])
+@given(seed=seeds)
+def test_elimination_finds_the_maximum_or_with_little_room_a_bound(room, seed):
+    random, sizes = np.random.default_rng(seed), [2, 3, 2, 2, 3]
+    scopes = [tuple(sorted(random.choice(5, 2, replace=False))) for _ in range(7)]
+    tables = [elimination.Table(scope, random.normal(size=[*(sizes[v] for v in scope), 1])) for scope in scopes]
+    best = max(
+        sum(table.values[(*(state[v] for v in table.scope), 0)] for table in tables)
+        for state in itertools.product(*map(range, sizes))
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(elimination, "_MOST_ENTRIES", room)
+        (bound,), _ = elimination.maximise(tables, elimination.elimination_order(scopes, sizes), sizes, 1)
+    assert best - 1e-12 <= bound <= (math.inf if room == 8 else best + 1e-12)
+
+
+@pytest.mark.parametrize("objective", ["maxprob", "reward", "cost"])
+@given(seed=seeds, work=strategies.integers(1, 3000), heuristic=strategies.sampled_from(list(HEURISTICS)))
+def test_the_bounds_hold_wherever_the_search_is_stopped(objective, seed, work, heuristic):
+    problem = RandomPpddl(seed)
+    record = Record(ddplan.loads(problem.text, objective=objective), SolveOptions("lrtdp", heuristic=heuristic))
+    try:
+        with limited(work=work):
+            record.run(None, None, None)
+    except WorkLimit:
+        pass
+    assert_bounds_hold(record.solution("time-limit"), problem.value(objective))
+
+
+def test_atoms_left_behind_are_forgotten():
+    """Each of 40 stages may leave a mark that is read only there, so there are 2^40 states but few that differ."""
+    stages = range(40)
+    text = f"""(define (domain d) (:requirements :adl :mdp) (:predicates (at ?s) (next ?s ?t) (mark ?s))
+      (:action go :parameters (?s ?t) :precondition (and (at ?s) (next ?s ?t))
+        :effect (and (not (at ?s)) (probabilistic 0.99 (at ?t))))
+      (:action toss :parameters (?s) :precondition (and (at ?s) (mark ?s))
+        :effect (probabilistic 0.5 (not (mark ?s)))))
+      (define (problem p) (:domain d) (:objects s40 {" ".join(f"s{i}" for i in stages)})
+      (:init (at s0) {" ".join(f"(next s{i} s{i + 1}) (mark s{i})" for i in stages)}) (:goal (at s40)))"""
+    solution = ddplan.solve(ddplan.loads(text, objective="maxprob"), "vi", engine="flat", time_limit=20)
+    assert (solution.status, solution.value) == ("solved", pytest.approx(0.99**40))
+    assert ddplan.simulate(solution.policy, 300).mean == pytest.approx(0.99**40, abs=0.12)
+
+
+def test_the_number_of_threads_changes_no_digit():
+    model = ddplan.loads(domains.network(10))
+    one, two = (ddplan.solve(model, "vi", engine="flat", threads=threads) for threads in (1, 2))
+    assert (one.lower, one.upper, one.action) == (two.lower, two.upper, two.action)
