@@ -3,6 +3,7 @@
 from .checks import MOST_SEED, MOST_STEPS, check_choice, check_limit_options, check_number
 from .errors import InputError, InputWarning, did_you_mean
 from .limits import STOPS, deep_recursion, limited, memory_left, need_memory, seconds_left, status_for
+from .memo import Memo
 from .native import (
     LimitReached,
     MemoryLimit,
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "LimitReached",
+    "Memo",
     "MemoryLimit",
     "Random",
     "Source",

@@ -4,9 +4,11 @@ Only a draw ties variables together: all else is decided by the old state. So th
 into independent groups, and each group's distribution is a factor of its own.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
+from operator import itemgetter
 
-from ...base import checkpoint
+from ...base import Memo, checkpoint
 from ...base.grouping import connected_groups
 from ...diagrams import Add, Bdd
 from ...model import Factor, Variable
@@ -25,16 +27,14 @@ class EffectBuilder:
         self._layout, self._encoding = layout, layout.encoding
         self._fluent_of = {layout.variable_of[fluent]: fluent for fluent in layout.ranges}
         self._touched: dict[Change | Draw, tuple[Variable, ...]] = {}
-        self._payments: dict[Part, Add | None] = {}
-        self._factors: dict[Effect, Factor] = {}
+        self._payments, self._factors, self._groupings = Memo(self._payment), Memo(self._factor), Memo(_group)
+        self._scopes = Memo[Part, tuple[Variable, ...]](lambda part: self.touched(part.item))
         self._joints: dict[tuple[Piece, ...], Add] = {}
         self._distinct: dict[tuple[tuple[Variable, ...], Add], Factor] = {}
         self._updates: dict[tuple[Fluent, Fraction], Update] = {}
 
     def rewards(self, effect: Effect) -> tuple[Add, ...]:
-        known = self._payments
-        terms = [known[part] if part in known else self._payment(part) for part in effect]
-        return tuple([term for term in terms if term is not None])
+        return tuple([term for term in map(self._payments.__getitem__, effect) if term is not None])
 
     def _payment(self, part: Part) -> Add | None:
         item, zero = part.item, self._encoding.zero
@@ -46,8 +46,7 @@ class EffectBuilder:
                 amount += sum(self.rewards(effect), zero) * chance
         if amount != zero:
             amount *= self._layout.condition(part.condition).indicator()
-        self._payments[part] = None if amount == zero else amount
-        return self._payments[part]
+        return None if amount == zero else amount
 
     def _amount(self, payment: Payment, values: dict[Fluent, Fraction]) -> Add:
         try:
@@ -68,26 +67,13 @@ class EffectBuilder:
 
     def factors(self, effect: Effect) -> tuple[Factor, ...]:
         checkpoint()
-        by_scope: dict[tuple[Variable, ...], list[Part]] = {}
-        known = self._touched
-        for part in effect:
-            if scope := known[part.item] if part.item in known else self.touched(part.item):
-                by_scope.setdefault(scope, []).append(part)
-        groups = list(by_scope.values())
-        if len(groups) > 1 and max(map(len, by_scope)) > 1:
-            scopes = list(by_scope)
-            group_of = {scopes[i][0]: n for n, group in enumerate(connected_groups(scopes)) for i in group}
-            groups = [[] for _ in set(group_of.values())]
-            for part in effect:
-                if scope := known[part.item]:
-                    groups[group_of[scope[0]]].append(part)
-        return tuple([self._factors.get(parts) or self._factor(parts) for parts in map(tuple, groups)])
+        groups = self._groupings[tuple(map(self._scopes.__getitem__, effect))]
+        return tuple([self._factors[parts_of(effect)] for parts_of in groups])
 
     def _factor(self, parts: Effect) -> Factor:
         pieces = self._pieces(parts)
         key = self._scope(pieces), self._joint(pieces)
-        self._factors[parts] = self._distinct.setdefault(key, Factor(*key))
-        return self._factors[parts]
+        return self._distinct.setdefault(key, Factor(*key))
 
     def _pieces(self, effect: Effect) -> tuple[Piece, ...]:
         return tuple([(self._layout.condition(p.condition), p.item) for p in effect if self.touched(p.item)])
@@ -195,3 +181,10 @@ class EffectBuilder:
 
 def _place(variable: Variable) -> tuple[int, str]:
     return variable.bits.start, variable.name
+
+
+def _group(scopes: tuple[tuple[Variable, ...], ...]) -> list[Callable[[Effect], Effect]]:
+    """For each set of an effect's parts that share variables: a function that picks it out."""
+    places = [place for place, scope in enumerate(scopes) if scope]
+    groups = [sorted(places[i] for i in group) for group in connected_groups([scopes[place] for place in places])]
+    return [itemgetter(*group) if len(group) > 1 else itemgetter(slice(group[0], group[0] + 1)) for group in groups]

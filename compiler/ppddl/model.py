@@ -1,6 +1,7 @@
 """Runs the stages from a PPDDL task to its model."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 from ...base import InputError, checkpoint
@@ -53,7 +54,9 @@ def compile_files(origin: Origin) -> Model:
             for name, precondition, effect in ground_task.actions
             if (allowed := layout.condition(precondition))
         ]
-        applicable = _schemas(folded.actions) - (_schemas(ground_task.actions) - {_schema(a.name) for a in actions})
+        applicable = _schemas(folded.actions)
+        if len(actions) < len(ground_task.actions):
+            applicable -= _schemas(ground_task.actions) - _schemas(actions)
         possible = {(predicate, *row) for predicate, rows in grounder.facts.rows.items() for row in rows}
         model = Model(
             name=problem.name.text,
@@ -86,12 +89,8 @@ def check_domain(origin: Origin) -> tuple[str, int]:
     return domains[0].name.text, len(domains[0].actions)
 
 
-def _schema(action: str) -> str:
-    return action[1:-1].partition(" ")[0]
-
-
-def _schemas(actions: list[GroundAction]) -> set[str]:
-    return {_schema(action.name) for action in actions}
+def _schemas(actions: Sequence[GroundAction | Action]) -> set[str]:
+    return {start.strip("()") for start in {action.name.partition(" ")[0] for action in actions}}
 
 
 def _given_init(task: Task, store: Store, grounder: Grounder, init: Effect, state: str) -> Effect:

@@ -6,10 +6,10 @@ Candidates are lifted and grow as in Helmert (2009), but they are checked agains
 import heapq
 from collections import deque
 from collections.abc import Iterator
-from itertools import combinations, islice, permutations, product
+from itertools import chain, combinations, islice, permutations, product
 
-from ...base import checkpoint
-from .ground import Condition, Effect, GroundAction, GroundTask, Junction, Key, Part, Rule, Store, conjuncts
+from ...base import Memo, checkpoint
+from .ground import Condition, Effect, GroundAction, GroundTask, Junction, Key, Rule, Store, conjuncts
 
 # For each predicate, the positions of the arguments that all atoms of one group share.
 Candidate = frozenset[tuple[str, tuple[int, ...]]]
@@ -65,17 +65,13 @@ class _Finder:
         self.atoms_of: dict[str, list[int]] = {}
         for atom in atoms:
             self.atoms_of.setdefault(store.keys[atom][0], []).append(atom)
+        parts = set(chain.from_iterable(action.effect for action in task.actions))
+        self.changes = {p: [rule.change for rule in store.rules(p) if isinstance(rule.change, int)] for p in parts}
+        added = {part: {store.keys[c][0] for c in changes if c > 0} for part, changes in self.changes.items()}
         self.adders: dict[str, list[GroundAction]] = {predicate: [] for predicate in self.atoms_of}
-        added: dict[Part, set[str]] = {}
         for action in task.actions:
             checkpoint()
-            predicates: set[str] = set()
-            for part in action.effect:
-                if part not in added:
-                    changes = [rule.change for rule in store.rules(part)]
-                    added[part] = {store.keys[c][0] for c in changes if isinstance(c, int) and c > 0}
-                predicates |= added[part]
-            for predicate in predicates:
+            for predicate in set[str]().union(*map(added.__getitem__, action.effect)):
                 self.adders[predicate].append(action)
 
     def search(self) -> list[tuple[list[list[int]], set[Pair]]]:
@@ -124,25 +120,37 @@ class _Proof:
         self.assumed: set[Pair] = set()
 
     def groups(self) -> list[list[int]]:
-        touches: dict[Part, bool] = {}
-        checked: set[tuple[Condition, Effect]] = set()
+        shared = self._shared
+        touches = {part for part, own in self._finder.changes.items() if not shared.keys().isdisjoint(map(abs, own))}
+        # Most actions pass on what their precondition says of the group alone, and a great many agree in that.
+        about_group = Memo[Condition, frozenset[Condition]](
+            lambda condition: frozenset(c for c in conjuncts(condition) if isinstance(c, int) and abs(c) in shared)
+        )
+        passes, checked = Memo(self._passes), set[tuple[Condition, Effect]]()
         for predicate in self._predicates:
             for _, precondition, effect in self._finder.adders[predicate]:
                 checkpoint()
-                for part in effect:
-                    if part not in touches:
-                        changes = [rule.change for rule in self._store.rules(part)]
-                        touches[part] = any(isinstance(c, int) and abs(c) in self._shared for c in changes)
-                case = precondition, tuple([part for part in effect if touches[part]])
-                if case not in checked:
-                    checked.add(case)
-                    self._check_action(*case, effect)
+                own = tuple(filter(touches.__contains__, effect))
+                if not passes[about_group[precondition], own] and (precondition, own) not in checked:
+                    checked.add((precondition, own))
+                    self._check_action(frozenset(conjuncts(precondition)), own, effect)
         at_start = self._by_group(self._finder.task.init, frozenset())
         return [
             atoms
             for shared, atoms in self._members.items()
             if len(atoms) > 1 and self._adds_one_at_most(at_start.get(shared, ([], []))[0])
         ]
+
+    def _passes(self, case: tuple[frozenset[Condition], Effect]) -> bool:
+        """With no new assumption, which the whole precondition might have spared."""
+        before, self.assumed = self.assumed, set()
+        try:
+            self._check_action(*case, ())
+            return not self.assumed
+        except _Refuted:
+            return False
+        finally:
+            self.assumed = before
 
     def _literal_rules(self, effect: Effect, known: frozenset[Condition]) -> list[tuple[int, Rule]]:
         return [
@@ -160,8 +168,7 @@ class _Proof:
                 groups.setdefault(self._shared[abs(literal)], ([], []))[literal < 0].append(rule)
         return groups
 
-    def _check_action(self, precondition: Condition, effect: Effect, whole_effect: Effect) -> None:
-        known = frozenset(conjuncts(precondition))
+    def _check_action(self, known: frozenset[Condition], effect: Effect, whole_effect: Effect) -> None:
         for shared, (adds, deletes) in self._by_group(effect, known).items():
             by_context: dict[tuple[frozenset[Condition], tuple[int, ...]], set[object]] = {}
             for conditions, path, change in deletes:

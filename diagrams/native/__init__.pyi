@@ -46,6 +46,8 @@ class _Diagram:
     def primed(self, cube: Bdd, /) -> Self:
         """With the cube's levels renamed to their next-state levels."""
     def unprimed(self) -> Self: ...
+    def moved(self, target: Manager, bits: Sequence[int], /) -> Self:
+        """The same function in another manager, where bit i is `bits[i]`."""
 
 @final
 class Add(_Diagram):
@@ -67,6 +69,8 @@ class Add(_Diagram):
     def max_out(self, cube: Bdd, /) -> Add: ...
     def expect(self, distribution: Add, cube: Bdd, /) -> Add:
         """The product with a distribution over the cube, summed over the cube."""
+    def sifted(self, widths: Sequence[int], /) -> tuple[list[int], int]:
+        """For a function of the current state: a better order of these blocks of bits, and its size in that order."""
     def leaves(self) -> list[float]:
         """The distinct values, ascending."""
     def with_leaves(self, values: Sequence[float], /) -> Add:

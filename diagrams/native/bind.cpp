@@ -2,6 +2,7 @@
 #include "base/native/bind.hpp"
 
 #include "operations.hpp"
+#include "reordering.hpp"
 #include "traversal.hpp"
 
 namespace ddplan {
@@ -66,6 +67,12 @@ void define_common(py::class_<Kind>& type) {
              })
         .def("primed",
              [](const Kind& f, const Bdd& cube) { return Kind(f.manager, prime(begin(f, cube), f.node, cube.node)); })
+        .def("moved",
+             [](const Kind& f, const Owner& target, const std::vector<std::uint32_t>& bits) {
+                 for (auto bit : bits) checked(bit, target->bits());
+                 target->collect_if_due();
+                 return Kind(target, move_to(*target, f.node, bits));
+             })
         .def("unprimed", [](const Kind& f) { return Kind(f.manager, unprime(begin(f), f.node)); });
 }
 
@@ -131,6 +138,7 @@ void define_add(py::class_<Add>& add) {
              [](const Add& f, const Add& distribution, const Bdd& cube) {
                  return Add(f.manager, expect(begin(f, distribution, cube), f.node, distribution.node, cube.node));
              })
+        .def("sifted", [](const Add& f, const std::vector<std::uint32_t>& widths) { return sift(f.node, widths); })
         .def("leaves", [](const Add& f) { return leaves(f.node); })
         .def("with_leaves",
              [](const Add& f, const std::vector<double>& values) {

@@ -9,6 +9,7 @@ from ..progress import Progress, Run
 from .backup import Backup
 from .leaves import magnitude, merge_leaves
 from .policies import GreedyPolicy
+from .reordering import with_reordering
 
 METHOD = "vi symbolic"
 _WORK_BEFORE_GUESSING = 600_000  # about what importing numpy costs
@@ -17,6 +18,10 @@ _STALLED = 10
 
 def iterate(model: Model, options: SolveOptions, region: Bdd | None = None) -> Run:
     """`region` must hold the start states and all their successors."""
+    return with_reordering(model, _iterate(model, options, region), lambda twin: _iterate(twin, options, None))
+
+
+def _iterate(model: Model, options: SolveOptions, region: Bdd | None) -> Run:
     if model.is_indefinite:
         from .objectives import iterate_indefinite
 

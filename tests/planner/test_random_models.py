@@ -1,9 +1,13 @@
 """Every algorithm against the independent solver, on seeded random models of both languages."""
 
+import random
+
 import pytest
 from hypothesis import given
 
 import ddplan
+from ddplan.planner import DiagramPolicy
+from ddplan.planner.symbolic import reordering
 from tests.support.common import PROVING, SAMPLING, assert_bounds_hold, assert_proves, seeds
 from tests.support.explicit import policy_value
 from tests.support.random_ppddl import RandomPpddl
@@ -91,3 +95,22 @@ def test_approximate_srtdp_stays_above_the_optimum(seed):
     problem, rows = RandomSpudd(seed), []
     ddplan.solve(ddplan.loads(problem.text), "srtdp", approximate=0.2, trials=40, steps=10, trace=rows.append)
     assert min(row.value for row in rows) >= problem.value - 1e-9
+
+
+@given(seed=seeds)
+def test_a_restart_in_any_order_keeps_the_value_and_the_policy(seed):
+    def shuffled(model, values):
+        count = len(model.variables)
+        return random.Random(seed).sample(range(count), count), 0
+
+    problem = RandomSpudd(seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(reordering, "_FIRST_SIFTING", 1)
+        patch.setattr(reordering, "_sift", shuffled)
+        solution = ddplan.solve(ddplan.loads(problem.text), **PROVING["symbolic"])
+    assert_proves(solution, problem.value)
+    stored = DiagramPolicy(
+        solution.policy.model, [*map(solution.policy.decisions, range(solution.policy.layers + 1))], None
+    )
+    for policy in (solution.policy, stored):
+        assert policy_value(problem.explicit, policy, problem.discount, problem.horizon)[0] >= solution.lower - 1e-9
