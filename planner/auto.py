@@ -17,6 +17,7 @@ _BYTES_PER_CHOICE = 80
 _SYMBOLIC_TRIAL = 0.15  # the share of the flat engine's expected work that diagrams may try first
 _SHORT_WORK = 8_000_000  # about half a second; beyond it, that share is cut
 _HEAD_START = 300_000  # work for the flat engine before the others start; small problems end there
+_SETTING_UP = 400  # for each action: what the others would spend before their first step
 _REPLANNING_DELAY = 5_000_000  # the others find shorter policies, so they get the first chance
 _STRONGER_DELAY = 15_000_000  # a stronger heuristic takes long to build or to compute
 _REPLANNING_SHARE = 3  # past that point, it is the likeliest to finish
@@ -89,7 +90,8 @@ def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
         if region is not None:
             yield from _by_size(model, options, region, searches)
             return
-    entries = [_Entry(_within_memory(_flat(model, options), _LISTING_MEMORY), spent=-_HEAD_START)]
+    head_start = _HEAD_START + _SETTING_UP * len(model.actions)
+    entries = [_Entry(_within_memory(_flat(model, options), _LISTING_MEMORY), spent=-head_start)]
     entries += map(_Entry, [*searches, _symbolic(model, options)])
     if searches and model.goal and model.is_indefinite and (model.may_stop or model.objective == "cost"):
         entries.append(_Entry(_replan(model), spent=_REPLANNING_DELAY, share=_REPLANNING_SHARE))

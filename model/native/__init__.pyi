@@ -21,6 +21,8 @@ class Dynamics:
         """Whether a run can enter the set; True too if `most` states leave that open."""
     def factors_of(self, action: int, /) -> list[int]: ...
     def successors(self, state: int, factors: Sequence[int], most: int, /) -> list[tuple[int, float]]: ...
+    def expectation(self, future: Add, action: int, states: Bdd, most: int, /) -> Add | None:
+        """It means nothing outside the states. None if they have more than `most` outcomes in all."""
 
 _Program = Sequence[tuple[int, float, Sequence[int]]]
 

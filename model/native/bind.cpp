@@ -4,6 +4,7 @@
 #include "base/native/random.hpp"
 #include "bind_simulator.hpp"
 #include "dynamics.hpp"
+#include "listing.hpp"
 
 namespace ddplan {
 namespace {
@@ -31,6 +32,13 @@ py::list some_successors(Dynamics& d, const py::int_& number, const std::vector<
     } catch (const Enough&) {
     }
     return listed;
+}
+
+py::object listed_expectation(Dynamics& d, const Add& future, Index action, const Bdd& states, std::size_t most) {
+    if (future.manager != d.manager || states.manager != d.manager)
+        throw std::invalid_argument("the diagrams belong to different models");
+    Node* expected = Listing(d, action, future.node, most).over(states.node);
+    return expected ? py::cast(Add(d.manager, expected)) : py::none();
 }
 
 using Variables = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>>>;
@@ -110,6 +118,7 @@ void bind_model(py::module_& module) {
                           Random& random) { return draw(d, d.actions.at(action).factors, state, random); })
         .def("factors_of", [](Dynamics& d, Index action) { return d.actions.at(action).factors; })
         .def("successors", &some_successors)
+        .def("expectation", &listed_expectation)
         .def("may_reach", [](Dynamics& d, const std::vector<Index>& start, const Bdd& set,
                              Index most) { return d.may_reach(known_factors(d, start), set.node, most); })
         .def("sample_start", [](Dynamics& d, const std::vector<Index>& factors, Random& random) {

@@ -8,13 +8,14 @@ from typing import NamedTuple, TypeVar
 
 from ...base import WorkLimit, check_limits, limited
 from ...diagrams import Add, Bdd
-from ...model import Action, Model
+from ...model import Action, Dynamics, Model
 from ..policy import STOP
 from .transitions import Transitions
 
 T = TypeVar("T")
 
 _FIRST_BUDGET = 500_000
+_FEW_STATES, _MOST_LISTED = 500, 20_000  # the second counts their outcomes
 
 
 class _Style(NamedTuple):
@@ -57,6 +58,8 @@ class Backup:
         self.idling = model.manager.constant(STOP)  # the decision that gets that 0
         self._never = model.manager.constant(-math.inf)
         self._plans: dict[Action, _Plan] = {}
+        self._listings: dict[Action, Dynamics] = {}
+        self._few: float = _FEW_STATES
         self._sweeping, self._budget = _SWEEPING[0], _FIRST_BUDGET
 
     def __call__(self, values: Add, states: Bdd, future: Add | None = None) -> Add:
@@ -65,26 +68,45 @@ class Backup:
 
     def q_functions(self, future: Add, states: Bdd, first: int = 0) -> Iterator[QFunction]:
         """Of the actions from `first` on."""
+        if states.count() <= self._few:
+            return self._q_functions(future, states, self.model.manager.true, None, first)
         successors = states if states.is_constant else self.transitions.image(states)
         return self._q_functions(future, states, successors, _MASKING, first)
 
     def _q_functions(
-        self, future: Add, states: Bdd, successors: Bdd, style: _Style, first: int = 0
+        self, future: Add, states: Bdd, successors: Bdd, style: _Style | None, first: int = 0
     ) -> Iterator[QFunction]:
         model = self.model
-        future = future.restrict(successors) * model.discount
-        future += model.goal.restrict(successors).indicator() * model.goal_reward
+        future, arrival = future.restrict(successors), model.goal.restrict(successors).indicator() * model.goal_reward
+        if style:
+            future = future * model.discount + arrival
         active = states - model.goal
         for index, action in enumerate(model.actions):
             if index >= first and (where := active & action.precondition):
                 reward = model.total(action.rewards).restrict(states)
-                yield QFunction(
-                    index,
-                    where,
-                    self.expectation(future, action, where if style.masks_first else states, style) + reward,
-                )
+                if style:
+                    expected = self._eliminated(future, action, where if style.masks_first else states, style)
+                else:  # the whole of `future` is far larger than its expectation in a few states
+                    expected = self.expectation(future, action, where) * model.discount
+                    expected += self.expectation(arrival, action, where) if model.goal_reward else 0
+                yield QFunction(index, where, expected + reward)
 
-    def expectation(self, future: Add, action: Action, states: Bdd, style: _Style = _MASKING) -> Add:
+    def expectation(self, future: Add, action: Action, states: Bdd) -> Add:
+        """It means nothing outside the states. A few states share little, so they are quicker to take one by one."""
+        if (count := states.count()) <= self._few:
+            if (listed := self._listing(action).expectation(future, 0, states, _MOST_LISTED)) is not None:
+                return listed
+            self._few = count // 2
+        return self._eliminated(future, action, states, _MASKING)
+
+    def _listing(self, action: Action) -> Dynamics:
+        if action not in self._listings:
+            self._listings[action] = dynamics = Dynamics(self.model.goal, (), 0, 1)
+            factors = [dynamics.add_factor(f.table, [b for v in f.variables for b in v.bits]) for f in action.factors]
+            dynamics.add_action(action.precondition, (), factors)
+        return self._listings[action]
+
+    def _eliminated(self, future: Add, action: Action, states: Bdd, style: _Style) -> Add:
         changed, steps, has_fixed_order = self._plan(action)
         expected = future.primed(changed)
         if style.masks_first:
@@ -101,9 +123,14 @@ class Backup:
             best = (table.restrict(states) > 0).choose(best, self._never).max_out(next_values)
         return best
 
+    def _comparable(self, q_functions: Iterable[QFunction], states: Bdd) -> Iterator[tuple[int, Add]]:
+        """Minus infinity where the action does not apply: a zero there would beat every negative value."""
+        is_listed = states.count() <= self._few  # such a Q-function is smaller than its mask
+        for action, where, q in q_functions:
+            yield action, q if is_listed and where == states else where.choose(q, self._never)
+
     def best(self, q_functions: Iterable[QFunction], values: Add, states: Bdd) -> Add:
-        # Outside its mask a Q-function is minus infinity: a zero there would beat every negative value.
-        best = combine(Add.maximum, (where.choose(q, self._never) for _, where, q in q_functions), self._never)
+        best = combine(Add.maximum, (q for _, q in self._comparable(q_functions, states)), self._never)
         zero = self.model.encoding.zero
         best = best.equals(self._never).choose(zero, self.may_stop.choose(best.maximum(zero), best))
         return states.choose(best, values)
@@ -112,8 +139,8 @@ class Backup:
         """As `best`, with the decisions too. Of equal actions the first wins, and stopping wins over all."""
         constant, zero = self.model.manager.constant, self.model.encoding.zero
         best, chosen = self.may_stop.choose(zero, self._never), self.may_stop.choose(self.idling, constant(STOP))
-        for action, where, q in q_functions:
-            better = where.choose(q, self._never) > best
+        for action, q in self._comparable(q_functions, states):
+            better = q > best
             best, chosen = better.choose(q, best), better.choose(constant(action), chosen)
         return states.choose(best.equals(self._never).choose(zero, best), values), states.choose(chosen, decisions)
 
@@ -138,6 +165,7 @@ class Backup:
     def forget(self, index: int, has_new_outcomes: bool) -> None:
         """For a learner that has replaced an action."""
         self._plans = {action: self._plans[action] for action in self.model.actions if action in self._plans}
+        self._listings = {action: self._listings[action] for action in self.model.actions if action in self._listings}
         if has_new_outcomes:
             self.transitions.forget(index)
 

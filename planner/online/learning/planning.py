@@ -7,7 +7,7 @@ from ....diagrams import Add, Bdd
 from ...search.srtdp import SymbolicRtdp
 from .estimates import Change
 
-_NEGLIGIBLE = 1e-4  # of the range of rewards
+_NEGLIGIBLE = 1e-2  # of the range of rewards
 _ABOUT_THE_HIGHEST = 0.25
 
 
@@ -99,7 +99,9 @@ class Sweeping(Planning):
             change, priority = _coarse(change), model.encoding.zero
             for action in model.actions:
                 where = self._candidates() & action.precondition
-                priority = priority.maximum(self._values.backup.expectation(change, action, where))
+                priority = where.choose(
+                    priority.maximum(self._values.backup.expectation(change, action, where)), priority
+                )
             self._raise(earlier, _coarse(priority))
         return q
 

@@ -44,9 +44,11 @@ class World:
         return np.array([self.random.choice(options) for _ in self.states], float)
 
 
+@pytest.mark.parametrize("few", [0, 1000], ids=["eliminating", "listing"])
 @given(seed=seeds)
-def test_a_masked_backup_changes_its_mask_and_nothing_else(seed):
+def test_a_masked_backup_changes_its_mask_and_nothing_else(few, seed):
     world = World(seed)
+    world.backup._few = few
     values, mask = world.draw([-9, -4, -1.5, 2]), world.draw([0, 1])
     result = world.array(world.backup(world.diagram(values), world.diagram(mask) > 0))
     assert np.array_equal(result[mask == 0], values[mask == 0])
