@@ -1,5 +1,6 @@
 """Every command's options. Ranges are checked where the options are used, so that Python callers get the same."""
 
+import sys
 from argparse import SUPPRESS, Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 
@@ -37,7 +38,9 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
         "--version", action=_Version, nargs=0, default=SUPPRESS, help="show the version and the node store"
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, (summary, add_options) in _COMMANDS.items():
+    argv = sys.argv[1:] if argv is None else argv
+    for name in [*filter(_COMMANDS.__contains__, argv[:1])] or _COMMANDS:  # building them all is a tenth of start-up
+        summary, add_options = _COMMANDS[name]
         add_options(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     arguments, extra = parser.parse_known_args(argv)
     # Files may also come after options that follow other files.

@@ -1,5 +1,6 @@
 """Starts a command, and turns whatever ends it into a message and an exit status."""
 
+import gc
 import os
 import sys
 import warnings
@@ -9,12 +10,14 @@ from importlib import import_module
 from io import TextIOWrapper
 from typing import NoReturn
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # more than start-up makes
 _CLOSED_PIPE = 141  # what a shell reports for a process that SIGPIPE ended
 
 
 def run() -> NoReturn:
     """The `ddplan` program."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses BLAS, and its threads double numpy's import
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

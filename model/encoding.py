@@ -60,6 +60,7 @@ class Encoding:
         self.zero, self.one = self.manager.constant(0), self.manager.constant(1)
         self._literals = [self.manager.conjunction([(level, True)]) for level in range(2 * len(self.owner))]
         self._keeps: dict[Variable, Add] = {}
+        self._ranges: dict[Variable, Bdd] = {}
 
     def literal(self, bit: int, primed: bool = False) -> Bdd:
         return self._literals[2 * bit + primed]
@@ -121,9 +122,11 @@ class Encoding:
         """The variables that have the same value in all of the states."""
         for variable in self.bottom_up(self.tested(states)):
             if len(variable.values) != 1 << len(variable.bits):
-                states &= self.in_range(variable)
-        forced, sample = dict(states.forced()), self.some_transition(states)[0]
-        variables = dict.fromkeys(self.owner[level // 2] for level in forced)
+                self._ranges[variable] = self._ranges.get(variable) or self.in_range(variable)
+                states &= self._ranges[variable]
+        forced = dict(states.forced())
+        sample = sum([1 << level // 2 for level, is_set in forced.items() if is_set])
+        variables = dict.fromkeys([self.owner[level // 2] for level in forced])
         return {v: v.read(sample) for v in variables if all(2 * bit in forced for bit in v.bits)}
 
     @staticmethod

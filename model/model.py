@@ -158,9 +158,20 @@ class Model:
         if self.start_state is not None:
             return function.at(self.start_state)
         mean = function.primed(self.encoding.cube(self.encoding.variables))
-        for factor in sorted(self.start, key=lambda factor: factor.table.level):
-            mean = mean.expect(factor.table, self.encoding.cube(factor.variables, primed=True))
+        for table, variables in self._start_steps:
+            mean = mean.expect(table, variables)
         return mean.value
+
+    @cached_property
+    def _start_steps(self) -> list[tuple[Add, Bdd]]:
+        """Small factors are multiplied, since each step walks the whole function."""
+        steps: list[tuple[Add, Bdd]] = []
+        for factor in sorted(self.start, key=lambda factor: factor.table.level):
+            table, variables = factor.table, self.encoding.cube(factor.variables, primed=True)
+            if steps and steps[-1][0].size() * table.size() <= _LARGEST_MERGED_TERM:
+                table, variables = steps[-1][0] * table, steps.pop()[1] & variables
+            steps.append((table, variables))
+        return steps
 
     @cached_property
     def start_bonus(self) -> float:

@@ -16,12 +16,13 @@ _FEW_CHOICES = 300_000  # listing this many takes about as long as starting Pyth
 _BYTES_PER_CHOICE = 80
 _SYMBOLIC_TRIAL = 0.15  # the share of the flat engine's expected work that diagrams may try first
 _SHORT_WORK = 8_000_000  # about half a second; beyond it, that share is cut
-_HEAD_START = 300_000  # work for the flat engine before the others start; small problems end there
-_SETTING_UP = 400  # for each action: what the others would spend before their first step
+_HEAD_START = 100_000  # work for the flat engine before the others start; small problems end there
+_SETTING_UP = 400  # for each of many actions: what the others would spend before their first step
+_MANY_ACTIONS = 5000
+_SEARCH_LEAD = 3_000_000  # with a goal, a search is the likeliest to finish soon
 _REPLANNING_DELAY = 5_000_000  # the others find shorter policies, so they get the first chance
 _STRONGER_DELAY = 15_000_000  # a stronger heuristic takes long to build or to compute
 _REPLANNING_SHARE = 3  # past that point, it is the likeliest to finish
-_MOST_ACTIONS_FOR_SIZING = 5000
 _LISTING_MEMORY = 0.7
 
 
@@ -30,6 +31,7 @@ class _Entry:
     run: Run
     spent: float = 0
     share: float = 1
+    rests: float = 0  # for this much of the others' work, once its head start is used up
 
 
 def value_iteration(model: Model, options: SolveOptions) -> Run:
@@ -85,14 +87,15 @@ def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
     from .symbolic.transitions import Transitions
 
     searches = [_search(model, options)] * (may_search and model.start_states.count() <= _FEW_CHOICES)
-    if not model.is_indefinite and len(model.actions) <= _MOST_ACTIONS_FOR_SIZING:
+    if not model.is_indefinite and len(model.actions) <= _MANY_ACTIONS:
         region = yield from Transitions(model).reachable_if_cheap()
         if region is not None:
             yield from _by_size(model, options, region, searches)
             return
-    head_start = _HEAD_START + _SETTING_UP * len(model.actions)
-    entries = [_Entry(_within_memory(_flat(model, options), _LISTING_MEMORY), spent=-head_start)]
-    entries += map(_Entry, [*searches, _symbolic(model, options)])
+    head_start = _HEAD_START + _SETTING_UP * max(0, len(model.actions) - _MANY_ACTIONS)
+    lead = _SEARCH_LEAD if searches and model.goal else 0
+    entries = [_Entry(_within_memory(_flat(model, options), _LISTING_MEMORY), spent=-head_start, rests=lead)]
+    entries += [*map(_Entry, searches), _Entry(_symbolic(model, options), spent=lead)]
     if searches and model.goal and model.is_indefinite and (model.may_stop or model.objective == "cost"):
         entries.append(_Entry(_replan(model), spent=_REPLANNING_DELAY, share=_REPLANNING_SHARE))
         if options.heuristic is None and model.reward_range[1] <= 0:
@@ -150,4 +153,6 @@ def _race(entries: list[_Entry]) -> Run:
             entries.remove(entry)
         else:
             entry.spent += (work_done() - before + 1) / entry.share
+            if entry.spent > 0:
+                entry.spent, entry.rests = entry.spent + entry.rests, 0
     raise MemoryLimit("the memory limit was reached")  # the symbolic engine never gives up

@@ -4,10 +4,11 @@ An anchor is a variable that cannot get back to some of its values. Once it has 
 them applies again, and what only those actions read is dead.
 """
 
+from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from ...base import checkpoint
+from ...base import Memo, checkpoint
 from ...diagrams import Add, Bdd
 from ...model import Encoding, Factor, Model, Variable
 
@@ -42,41 +43,44 @@ def extended(encoding: Encoding, rules: list[Rule], function: Add) -> Add:
 class _Analysis:
     def __init__(self, model: Model) -> None:
         self._model, self._encoding = model, model.encoding
-        self._steps: dict[Variable, set[tuple[int | None, int]]] = {v: set() for v in model.encoding.variables}
-        # For each variable and each action that reads it: the values that the action needs.
+        # For each variable and each action that reads it, or changes it: the values that the action needs.
         self._readers: dict[Variable, list[dict[Variable, int]]] = {v: [] for v in model.encoding.variables}
-        changes: dict[Factor, tuple[list[Variable], list[tuple[Variable, int]]]] = {}
+        self._writers: dict[Variable, set[tuple[int | None, Factor]]] = {v: set() for v in model.encoding.variables}
+        tested, reads = Memo[Add | Bdd, list[Variable]](model.encoding.tested), Memo(self._reads)
         for action in model.actions:
             checkpoint()
             needs = self._encoding.fixed_by(action.precondition)
-            read = set(self._encoding.tested(action.precondition)).union(*map(self._encoding.tested, action.rewards))
+            read = set(tested[action.precondition]).union(*map(tested.__getitem__, action.rewards))
             for factor in action.factors:
-                reads, gives = changes[factor] = changes.get(factor) or self._changes(factor)
-                read.update(reads)
-                for variable, value in gives:
-                    self._steps[variable].add((needs.get(variable), value))
+                read.update(reads[factor])
+                for variable in factor.variables:
+                    self._writers[variable].add((needs.get(variable), factor))
             for variable in read:
                 self._readers[variable].append(needs)
         always: list[Add | Bdd] = [model.goal, *model.final_rewards]
         for variable in {v for diagram in always for v in self._encoding.tested(diagram)}:
             self._readers[variable].append({})
 
-    def _changes(self, factor: Factor) -> tuple[list[Variable], list[tuple[Variable, int]]]:
-        """What the factor reads for other variables' sake, and the values that it can newly give."""
-        encoding, gives = self._encoding, []
-        for variable in factor.variables:
-            changing = (factor.table > 0) & encoding.keeps(variable).equals(0)
-            while changing:
-                gives.append((variable, variable.read(encoding.some_transition(changing)[1])))
-                changing -= encoding.has_code(variable, gives[-1][1], primed=True)
+    def _reads(self, factor: Factor) -> list[Variable]:
+        """For other variables' sake."""
+        encoding = self._encoding
         reads = [*encoding.tested(factor.table), *set(encoding.tested(factor.table, True)).difference(factor.variables)]
-        return [variable for variable in reads if (variable,) != factor.variables], gives
+        return [variable for variable in reads if (variable,) != factor.variables]
+
+    def _new_values(self, variable: Variable, factor: Factor) -> list[int]:
+        encoding, values = self._encoding, []
+        changing = (factor.table > 0) & encoding.keeps(variable).equals(0)
+        while changing:
+            values.append(variable.read(encoding.some_transition(changing)[1]))
+            changing -= encoding.has_code(variable, values[-1], primed=True)
+        return values
 
     def _ahead(self, anchor: Variable) -> list[set[int]]:
         """The values that the anchor can still take, from each."""
-        steps: dict[int | None, list[int]] = {}
-        for before, after in self._steps[anchor]:
-            steps.setdefault(before, []).append(after)
+        steps: dict[int | None, set[int]] = {}
+        gives = Memo(partial(self._new_values, anchor))
+        for before, factor in self._writers[anchor]:
+            steps.setdefault(before, set()).update(gives[factor])
         found = []
         for value in range(len(anchor.values)):
             checkpoint()
