@@ -25,6 +25,7 @@ from .progress import Progress, Run, UnboundedError
 
 _SECONDS_FOR_FIRST_ACTION = 0.4  # after a limit
 _MEMORY_FOR_FIRST_ACTION = 1.01
+_ROUNDED_ZERO = 1e-12
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
 
 
@@ -181,7 +182,7 @@ class Record:
     def adopt(self, policy: Policy, returns: list[float]) -> None:
         """Takes a policy that is known only by simulation."""
         if not returns:
-            self._best = self._best if self.earning_policy() else self._best._replace(policy=policy)
+            self._best = self._best._replace(policy=self.earning_policy() or policy, estimate=None)
             return
         mean, least, _ = confidence_interval(returns)
         self._best = self._best._replace(policy=policy, estimate=mean - self._bonus)
@@ -221,11 +222,25 @@ class Record:
         self._reason = model.diagnosis.reason(model) if model.diagnosis else None
         if self._reason or not model.goal or model.start_states & model.goal:
             return
-        if self._best.goal_probability == 0 or (model.objective == "maxprob" and self._upper <= 0):
+        if self._best.goal_probability == 0 or (model.objective == "maxprob" and self._is_goal_out_of_reach()):
             within = "" if model.horizon is None else f" within the horizon of {model.horizon}"
             self._reason = f"no sequence of actions reaches the goal{within}"
         elif model.may_stop and self._upper <= 0:
             self._reason = "no policy earns more than stopping at once"
+
+    def _is_goal_out_of_reach(self) -> bool:
+        """With a horizon the bounds are widened for rounding, so they cannot tell 0 from a tiny chance."""
+        model = self._model
+        if self._upper <= 0 or self._upper > _ROUNDED_ZERO or model.horizon is None:
+            return self._upper <= 0
+        from .symbolic.transitions import Transitions
+
+        transitions, reached, frontier = Transitions(model), model.start_states, model.start_states
+        for _ in range(model.horizon):
+            if not (frontier := transitions.image(frontier) - reached):
+                break
+            reached |= frontier
+        return not reached & model.goal
 
     def find_action_briefly(self, megabytes: float | None) -> None:
         try:

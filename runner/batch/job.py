@@ -71,6 +71,13 @@ def configuration(job: Job) -> str:
     )
 
 
+def _limit(name: str, text: str) -> float:
+    try:
+        return _LIMITS[name](text)
+    except InputError as error:
+        raise InputError(f"--{name.replace('_', '-')}: {error.message}") from None
+
+
 def _job_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Job:
     """A line that is no job becomes one that fails, so that it gets a result like the rest."""
     if not line.startswith("{"):
@@ -88,7 +95,7 @@ def _job_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Job:
             raise InputError(f"unknown option '{unknown[0]}'{did_you_mean(unknown[0], OPTIONS)}")
         if not all(isinstance(given.get(output), str | None) and given.get(output) != "-" for output in OUTPUTS):
             raise InputError("'policy' and 'trace' must be paths")
-        limits = {name: read(given[name]) for name, read in _LIMITS.items() if isinstance(given.get(name), str)}
+        limits = {name: _limit(name, given[name]) for name in _LIMITS if isinstance(given.get(name), str)}
     except InputError as error:
         return Job(
             f"line {number}" if name is None else name,

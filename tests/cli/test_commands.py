@@ -75,7 +75,8 @@ def test_bad_usage_exits_with_2(arguments, words):
 @pytest.mark.parametrize("limit", [("--time-limit", 1), ("--memory-limit", 60)])
 @pytest.mark.parametrize("method", ["auto", "vi --engine flat", "vi --engine symbolic", "lrtdp", "rtdp"])
 def test_a_limit_exits_with_3_and_prints_the_bounds(method, limit):
-    done = run("solve", "-", "--json", "--algorithm", *method.split(), *limit, stdin=HARD)
+    text = domains.network(20) if "flat" in method or method == "rtdp" else HARD  # whose outcomes are too many to list
+    done = run("solve", "-", "--json", "--algorithm", *method.split(), *limit, stdin=text)
     result = json.loads(done.stdout)
     assert (done.returncode, result["status"]) == (3, limit[0][2:])
     assert result["lower"] < result["upper"]

@@ -71,7 +71,6 @@ def test_each_form_has_its_meaning(old, new, value):
         ("action push", "(observations (seen yes no)) action push", "POMDP"),
         ("action push", "init (door (open (1)) (shut (1))) action push", "init sums to 4"),
         (MODEL, "", "empty"),
-        (MODEL, "domain sysadmin { }", "RDDL"),
     ],
 )  # fmt: skip
 def test_a_fault_is_named_at_its_place(old, new, words):

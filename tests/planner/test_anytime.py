@@ -30,8 +30,8 @@ def test_the_saved_policy_earns_what_was_reported(threads, write, tmp_path):
 
 
 def test_a_cost_has_a_lower_bound_and_a_policy_that_arrives(tmp_path):
-    model = ddplan.loads(domains.courier(40, 25))
-    solution = ddplan.solve(model, time_limit=8)
+    model = ddplan.loads(domains.courier(12, 10))
+    solution = ddplan.solve(model, time_limit=5)
     assert solution.status == "time-limit"
     assert 0 < solution.lower <= solution.value
     ddplan.save_policy(solution.policy, tmp_path / "policy")

@@ -20,7 +20,8 @@ def assert_still_works():
 @pytest.mark.parametrize("method", PROVING | SAMPLING)
 def test_the_time_limit_ends_a_run(method, language):
     solution = ddplan.solve(ddplan.loads(HARD[language]), **(PROVING | SAMPLING)[method], trials=10**9, time_limit=0.2)
-    assert solution.status == "time-limit"
+    has_too_many_outcomes = (method, language) == ("flat", "spudd")
+    assert solution.status == ("memory-limit" if has_too_many_outcomes else "time-limit")
     assert_still_works()
 
 

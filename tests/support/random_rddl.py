@@ -5,6 +5,7 @@ import math
 import operator
 import random
 from collections import Counter
+from functools import cache, cached_property
 
 from tests.support.explicit import Explicit
 
@@ -29,10 +30,11 @@ AGGREGATES = {"exists": any, "forall": all, "sum": sum, "prod": math.prod}
 STATE = ("on(a)", "on(b)", "mode", "count")
 
 
+@cache  # the tests meet the same seeds again, and the interpreter is slow
 class RandomRddl:
     """Has all three kinds of fluent, a shared draw, concurrent actions, and often an illegal noop or a termination."""
 
-    def __init__(self, seed, may_terminate=True):
+    def __init__(self, seed):
         self.random = rng = random.Random(seed)
         self.horizon, self.discount = rng.randint(1, 4), rng.choice([1.0, 0.9])
         self.most_actions, self.must_act = rng.choice([1, 2, 3]), rng.random() < 0.3
@@ -49,7 +51,7 @@ class RandomRddl:
         self.reward = ("+", self._number([], 2), ("sum", "?r", self._number(["?r"], 1)))
         self._readable = ["on"]
         self.permits_pushing_a = self._truth([], 1)
-        self.ending = ("^", ("==", ("count",), 2), self._truth([], 1)) if may_terminate and rng.random() < 0.3 else None
+        self.ending = ("^", ("==", ("count",), 2), self._truth([], 1)) if rng.random() < 0.3 else None
         self.start = (rng.random() < 0.5, False, rng.choice(MODES), rng.randint(0, 1))
 
     def _cell(self, scope):
@@ -165,7 +167,7 @@ instance one {{
                 reward += chance * p * sum(amount * q for amount, q in rewards.items())
         return reward, row
 
-    @property
+    @cached_property
     def explicit(self):
         states, choices = [self.start], []
         for state in states:

@@ -109,12 +109,13 @@ def test_a_refused_connection_is_an_error():
 def test_an_agent_that_takes_its_whole_share_finishes_just_in_time(server_delay, monkeypatch):
     elapsed = 0.0
     monkeypatch.setattr(clock, "now", lambda: elapsed)
-    budget = clock.Clock(100, rounds=30, turns=40, rounds_are_full=True)
+    budget = clock.Clock(100, rounds=30, turns=40, rounds_are_full=True, is_remote=True)
     elapsed += budget.seconds_to_plan()
     for _ in range(30):
         budget.start_round()
         for _ in range(40):
-            elapsed += budget.start_move()[1]
+            free, share = budget.start_move()
+            elapsed += budget.seconds_to_plan_again(free) or share
             budget.end_move()
             elapsed += server_delay
     assert 90 < elapsed < 100
