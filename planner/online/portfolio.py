@@ -77,11 +77,12 @@ class Portfolio(Player):
 
     def _plan_for_the_goal(self, seconds: float) -> None:
         model, end = self.model, now() + seconds
-        if not self._wants_goals and self._try(model, seconds / 3):
+        if not self._wants_goals and self._try(model, seconds / 5):
             return
         likeliest = model.as_maxprob()
-        if not self._try(likeliest, seconds / 6):
-            self._replan(likeliest, seconds / 3)
+        if not self._try(likeliest, seconds / 20):  # long rounds need the clock, so a policy found early is kept
+            if not self._replan(likeliest, seconds / 2.5):
+                self._try(likeliest, seconds / 6)
         elif model.is_indefinite and model.reward_range[0] < 0 and model.reward_range[1] <= 0:
             self._try(replace(model, objective="cost", goal_reward=0.0, may_stop=False), seconds / 6)
         self._is_proven &= self._wants_goals
@@ -115,12 +116,13 @@ class Portfolio(Player):
                 return True
         return False
 
-    def _replan(self, model: Model, seconds: float) -> None:
+    def _replan(self, model: Model, seconds: float) -> bool:
         """In a solve it has only a share of the time, and on a large problem it is the best hope."""
         with suppress(LimitReached, GivingUp), limited(seconds, self.megabytes):
             if model.is_indefinite and (policy := last(replan(model)).policy):
                 policy.decide(model.draw_start(self.random), 0)  # builds its table
                 self._policy, self._is_proven = policy, True
+        return self._is_proven
 
     def _goal_seeker(self) -> GoalSeeker:
         self._seeker = self._seeker or GoalSeeker(self.model, self.random)

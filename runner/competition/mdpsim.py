@@ -1,6 +1,8 @@
 """The client for MDPSim, the server of the 2004 to 2008 competitions."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from xml.etree.ElementTree import Element
 
 from ...base import InputError
@@ -12,6 +14,7 @@ from ...planner.policy import STOP
 from .match import Match, Round
 from .wire import Connection, ServerError, element, number_of, text_of
 
+_STATES_KEPT = 2000
 _BOOKKEEPING = ("reward", "total-cost", "total-time", "goal-achieved")
 
 
@@ -27,14 +30,14 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
     )
     if not model.goal and model.is_indefinite and turns < 2**31 - 1:
         model = replace(model, horizon=turns, may_stop=False)
-    agent = player(model, options)
+    agent, encode = player(model, options), lru_cache(_STATES_KEPT)(model.vocabulary.encode)
     agent.plan(clock.seconds_to_plan())
     for _ in range(rounds):
         connection.send(element("round-request"))
         clock.correct(number_of(connection.receive("round-init"), "time-left") / 1000)
         clock.start_round()
         while (message := connection.receive("state", "end-round")).tag == "state":
-            connection.send(_reply(model, agent.move(_state(model, message), clock)))
+            connection.send(_reply(model, agent.move(_state(encode, message), clock)))
         has_goal = message.find("goal-reached") is not None
         match.rounds.append(Round(_reward(message), int(number_of(message, "turns-used")), has_goal))
     ending = connection.receive("end-session")
@@ -43,15 +46,15 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
 
 
 def _words(fact: Element, head: str) -> str:
-    return " ".join([text_of(fact, head), *((term.text or "").strip() for term in fact.iterfind("term"))])
+    return " ".join([text_of(fact, head), *((term.text or "").strip() for term in fact.findall("term"))])
 
 
-def _state(model: Model, message: Element) -> int:
-    facts = [f"({_words(atom, 'predicate')})" for atom in message.iterfind("atom")]
-    fluents = [fluent for fluent in message.iterfind("fluent") if text_of(fluent, "function") not in _BOOKKEEPING]
+def _state(encode: Callable[[str], int], message: Element) -> int:
+    facts = [f"({_words(atom, 'predicate')})" for atom in message.findall("atom")]
+    fluents = [fluent for fluent in message.findall("fluent") if text_of(fluent, "function") not in _BOOKKEEPING]
     facts += [f"(= ({_words(fluent, 'function')}) {text_of(fluent, 'value')})" for fluent in fluents]
     try:
-        return model.vocabulary.encode(facts)
+        return encode(",".join(facts))
     except InputError as error:
         raise ServerError(f"the server's problem is not the one in the files: {error}") from None
 

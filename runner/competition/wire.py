@@ -74,13 +74,16 @@ class Connection:
 
     def _next_element(self) -> bytes:
         buffer, deadline = self._buffer, now() + self._timeout
-        if self._terminator:  # it spares looking at each tag, which took most of a turn's time
+        while not buffer.strip(_FILLER):
+            self._read_more(deadline)
+        # A known ending spares looking at each tag, which would take most of a turn's time.
+        if ending := self._terminator or b"</state>" * buffer.lstrip().startswith(b"<state>"):
             searched = 0
-            while (end := buffer.find(self._terminator, searched)) < 0:
-                searched = len(buffer)
+            while (end := buffer.find(ending, searched)) < 0:
+                searched = max(0, len(buffer) - len(ending))
                 self._read_more(deadline)
-            if (data := bytes(buffer[:end]).lstrip()) and b"<!" not in data:
-                del buffer[: end + 1]
+            if (data := bytes(buffer[: end + len(ending)]).strip(_FILLER)) and b"<!" not in data:
+                del buffer[: end + len(ending)]
                 return data
         start = at = depth = 0
         while True:
