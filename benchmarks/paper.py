@@ -7,6 +7,7 @@ import json
 from argparse import ArgumentParser
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,13 +22,22 @@ SAMPLERS = {
     "RTDP": ("--algorithm", "rtdp"),
     "sRTDP by value": ("--algorithm", "srtdp", "--generalize", "value"),
     "sRTDP by reachability": ("--algorithm", "srtdp", "--generalize", "reachability"),
+    "sRTDP by action-reachability": ("--algorithm", "srtdp", "--generalize", "action-reachability"),
     "sRTDP mixed": ("--algorithm", "srtdp", "--generalize", "mixed"),
 }
 SEARCHES = {
     "LAO*, constant heuristic": ("--algorithm", "lao", "--heuristic", "constant", "--time-limit", "60"),
     "LAO*, relaxed heuristic": ("--algorithm", "lao"),
 }
-STYLES = dict(zip([*SAMPLERS, *SEARCHES], ("k-", "C0-", "C1--", "C2:", "C3-", "C3--")))
+SWEEPERS = {
+    name.replace("-", " "): ("--algorithm", name)
+    for name in ("sweeping", "generalized-sweeping", "structured-sweeping")
+}
+STYLES = dict(
+    zip([*SAMPLERS, *SEARCHES, *SWEEPERS], ("k-", "C0-", "C1--", "C4-", "C2:", "C3-", "C3--", "C5-", "C6-", "C8-"))
+)
+LEARNERS = {name: options for name, options in SAMPLERS.items() if name != "sRTDP by reachability"} | SWEEPERS
+EQUAL_TIME = 2.0
 
 
 class Run(NamedTuple):
@@ -54,7 +64,7 @@ def save(title: str, x: str, y: str, path: Path) -> None:
     figure.suptitle(title)
     figure.supxlabel(x)
     figure.supylabel(y)
-    figure.axes[-1].legend(fontsize="small")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center", fontsize="small")
     figure.savefig(path, dpi=80)
     plt.close()
 
@@ -68,28 +78,34 @@ def planning(problems: dict[int, str], pool: ThreadPoolExecutor, folder: Path) -
     runs = {key: future.result() for key, future in pending.items()}
     gaps = {(name, seed): run.columns["value"] - optimum[seed] for (name, seed), run in runs.items()}
 
-    axes = plt.subplots(1, len(problems), figsize=(14, 4), sharey=True, layout="constrained", squeeze=False)[1][0]
+    axes = plt.subplots(1, len(problems), figsize=(16, 4), sharey=True, layout="constrained", squeeze=False)[1][0]
     for axis, seed in zip(axes, problems):
         axis.set(title=f"widget {seed}", xscale="log")
         for name in methods:
             axis.plot(runs[name, seed].columns["seconds"], gaps[name, seed], STYLES[name], label=name)
     save("Figure 2: start value against time", "seconds", "above the optimum", folder / "figure2.png")
 
-    plt.figure(layout="constrained")
+    plt.figure(figsize=(9, 4.5), layout="constrained")
     for name in SAMPLERS:
         plt.plot(range(1, 101), np.mean([gaps[name, seed] for seed in problems], axis=0), STYLES[name], label=name)
     save("Figure 3: start value against trials", "trials", "above the optimum (mean)", folder / "figure3.png")
+
+    def gap_in_time(name: str, seed: int) -> float:
+        options = (*SAMPLERS[name], "--trials", 10**9, "--time-limit", EQUAL_TIME, "--json")
+        value = measure([*DDPLAN, "solve", "-", *options], problems[seed]).result["upper"]
+        return float(max(0, round(value - optimum[seed], 3)))
 
     def row(name: str) -> Sequence[object]:
         own = [runs[name, seed] for seed in problems]
         cost = spread(run.seconds for run in own), round(max(run.megabytes for run in own))
         if name in SEARCHES:
-            return name, "", f"solved {sum(run.status == 'solved' for run in own)} of {len(own)}", "", *cost
+            return name, "", f"solved {sum(run.status == 'solved' for run in own)} of {len(own)}", "", "", *cost
         after = [spread(max(0, round(gaps[name, seed][trials - 1], 3)) for seed in problems) for trials in (20, 100)]
         sizes = [run.columns["updated"][-1] / run.columns["steps"][-1] for run in own]
-        return name, *after, f"{np.mean(sizes):,.1f}", *cost
+        return name, *after, spread(map(partial(gap_in_time, name), problems)), f"{np.mean(sizes):,.1f}", *cost
 
-    print_table(["", "gap after 20 trials", "after 100", "states a backup", "CPU s", "MB"], map(row, methods))
+    header = ["", "gap after 20 trials", "after 100", f"after {EQUAL_TIME:g} s", "states a backup", "CPU s", "MB"]
+    print_table(header, map(row, methods))
 
 
 def learning(problems: dict[int, str], repeats: int, pool: ThreadPoolExecutor, folder: Path) -> None:
@@ -99,13 +115,13 @@ def learning(problems: dict[int, str], repeats: int, pool: ThreadPoolExecutor, f
             for text in problems.values()
             for i in range(repeats)
         ]
-        for name, options in SAMPLERS.items()
+        for name, options in LEARNERS.items()
     }
     rewards = {name: np.array([run.result().columns["reward"] for run in own]) for name, own in pending.items()}
-    plt.figure(layout="constrained")
+    plt.figure(figsize=(9, 4.5), layout="constrained")
     for name, table in rewards.items():
         smoothed = np.convolve(table.mean(axis=0), np.full(10, 0.1), "valid")
-        plt.plot(range(10, 201), smoothed, STYLES[name], label=f"adaptive {name}")
+        plt.plot(range(10, 201), smoothed, STYLES[name], label=name)
     save("Figure 4: reward while learning", "trials", "reward a trial (mean of the last 10)", folder / "figure4.png")
 
     def row(name: str) -> Sequence[object]:
@@ -113,12 +129,12 @@ def learning(problems: dict[int, str], repeats: int, pool: ThreadPoolExecutor, f
         margin = 2 * lead.std(ddof=1) / len(lead) ** 0.5
         return name, float(table[:, :60].mean()), float(table[:, -60:].mean()), f"{lead.mean():.2f} ± {margin:.2f}"
 
-    print_table(["adaptive", "reward in trials 1 to 60", "141 to 200", "lead over RTDP"], map(row, SAMPLERS))
+    print_table(["adaptive", "reward in trials 1 to 60", "141 to 200", "lead over RTDP"], map(row, LEARNERS))
 
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--problems", type=int, default=5, help="widget seeds 1 to this")
+    parser.add_argument("--problems", type=int, default=6, help="widget seeds 1 to this")
     parser.add_argument("--runs", type=int, default=4, help="of each learner on each problem")
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--folder", type=Path, default=Path(__file__).parent / "../docs/figures")
