@@ -1,5 +1,6 @@
 """Maps the folders into the package `ddplan` and builds its kernels and parse tables; pyproject.toml holds the rest."""
 
+import os
 from pathlib import Path
 from runpy import run_path
 
@@ -8,6 +9,7 @@ from setuptools import setup
 from setuptools.command.build_py import build_py
 
 FOLDERS = ["base", "parser", "diagrams", "model", "compiler", "planner", "writer", "runner", "domains", "cli"]
+OPTIMISE = [os.environ.get("DDPLAN_OPTIMISE", "-O2"), "-g0"]  # -O0 builds in half the time
 
 
 def found(pattern: str, folders: list[str]) -> list[Path]:
@@ -36,7 +38,7 @@ setup(
             include_dirs=["."],
             cxx_std=17,
             # With no fused multiply-add, a seed gives the same run on every processor.
-            extra_compile_args=["-O2", "-ffp-contract=off", "-fno-math-errno", "-fopenmp-simd", "-pthread"],
+            extra_compile_args=[*OPTIMISE, "-ffp-contract=off", "-fno-math-errno", "-fopenmp-simd", "-pthread"],
             extra_link_args=["-pthread"],
         )
     ],

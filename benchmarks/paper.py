@@ -135,7 +135,8 @@ def learning(problems: dict[int, str], repeats: int, pool: ThreadPoolExecutor, f
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=6, help="widget seeds 1 to this")
-    parser.add_argument("--runs", type=int, default=4, help="of each learner on each problem")
+    parser.add_argument("--runs", type=int, default=1, help="of each learner on each problem")
+    parser.add_argument("--learned", type=int, default=3, help="the learners get widget seeds 1 to this")
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--folder", type=Path, default=Path(__file__).parent / "../docs/figures")
     arguments = parser.parse_args()
@@ -143,4 +144,4 @@ if __name__ == "__main__":
     widgets = {seed: domains.widget(20, 25, seed) for seed in range(1, arguments.problems + 1)}
     with ThreadPoolExecutor(arguments.workers) as executor:
         planning(widgets, executor, arguments.folder)
-        learning(widgets, arguments.runs, executor, arguments.folder)
+        learning(dict(list(widgets.items())[: arguments.learned]), arguments.runs, executor, arguments.folder)

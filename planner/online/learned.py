@@ -1,7 +1,7 @@
 """A value function learned on the model's own simulator, by several recipes at first and then by the best."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from statistics import fmean, pstdev
 from threading import Event
@@ -86,6 +86,16 @@ def action_of(model: Model, choices: int | None) -> int:
     return model.joint.number(choices) if model.joint else choices.bit_length() - 1
 
 
+@contextmanager
+def _until_set(is_done: Event, helpers: list[Future[None]]) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        is_done.set()
+        for helper in helpers:
+            helper.result()
+
+
 class LearnedValues:
     def __init__(self, model: Model, threads: int, random: Random) -> None:
         self._model, self._random, self._pool = model, random, ThreadPoolExecutor(threads)
@@ -118,13 +128,8 @@ class LearnedValues:
                 for trainer, recipe in zip(self.trainers[first::helpers], self._recipes[first::helpers]):
                     trainer.train(0 if is_done.is_set() else 2 * _SLICE, *recipe)
 
-        running = [self._pool.submit(keep_trying, first) for first in range(helpers)]
-        try:
+        with _until_set(is_done, [self._pool.submit(keep_trying, first) for first in range(helpers)]):
             yield
-        finally:
-            is_done.set()
-            for helper in running:
-                helper.result()
 
     @contextmanager
     def learning_meanwhile(self, seconds: float) -> Iterator[None]:
@@ -139,13 +144,10 @@ class LearnedValues:
                 rate = self._recipes[0].rate * max(_BOLDNESS_AFTERWARDS, min(1, 1.5 - 1.3 * (now() - began) / seconds))
                 trainer.train(min(seconds / 40, 0.25), *self._recipes[0]._replace(rate=rate))
 
-        running = [self._pool.submit(keep_learning, trainer) for trainer in self.trainers[:-1]]
         try:
-            yield
+            with _until_set(is_done, [self._pool.submit(keep_learning, trainer) for trainer in self.trainers[:-1]]):
+                yield
         finally:
-            is_done.set()
-            for helper in running:
-                helper.result()
             self._share(self.trainer.weights)
             self._boldness = _BOLDNESS_AFTERWARDS if now() - began > seconds / 2 else 1
 
