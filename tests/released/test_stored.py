@@ -1,4 +1,4 @@
-"""Files that 0.1.0 wrote must open, act the same and resume."""
+"""Files that a release wrote must open, act the same and resume."""
 
 import csv
 import itertools
@@ -36,6 +36,30 @@ def test_a_policy_earns_what_it_did(name):
     done = run("simulate", STORED / case["file"], "--policy", STORED / f"{name}.v1.policy", "--json")
     result = json.loads(done.stdout)
     assert abs(result["mean"] - case["value"]) <= result["upper"] - result["lower"]
+
+
+def test_a_network_policy_acts_the_same():
+    policy = ddplan.load_policy(STORED / "lamps-network.v2.policy", ddplan.load(STORED / "lamps.rddl"))
+    assert [policy("lit(hall)", 3), policy("lit(back-room)", 2), policy("lit(hall)", 1)] == [
+        "switch-on(back-room)",
+        "switch-on(hall)",
+        "noop",
+    ]
+
+
+def test_a_search_policy_acts_beyond_its_diagrams():
+    model = ddplan.load(STORED / "trail.pddl")
+    result = ddplan.simulate(ddplan.load_policy(STORED / "trail-search.v2.policy", model))
+    assert abs(result.mean - POLICIES["trail"]["value"]) <= result.upper - result.lower
+
+
+@pytest.mark.parametrize(
+    "change", [{"kind": "tree"}, {"weights": [1]}, {"weights": None}, {"depth": 0}, {"scale": "big"}]
+)
+def test_a_damaged_network_policy_is_refused(change, write):
+    text = json.dumps(json.loads((STORED / "lamps-network.v2.policy").read_text()) | change)
+    with pytest.raises(ddplan.InputError):
+        ddplan.load_policy(write("policy", text), ddplan.load(STORED / "lamps.rddl"))
 
 
 @pytest.mark.parametrize("form", ["json", "csv"])
