@@ -22,7 +22,7 @@ _MANY_ACTIONS = 5000
 _SEARCH_LEAD = 3_000_000  # with a goal, a search is the likeliest to finish soon
 _REPLANNING_DELAY = 5_000_000  # the others find shorter policies, so they get the first chance
 _STRONGER_DELAY = 15_000_000  # a stronger heuristic takes long to build or to compute
-_REPLANNING_SHARE = 3  # past that point, it is the likeliest to finish
+_REPLANNING_SHARE = 10  # past that point it is the likeliest to finish, and where it cannot, it mostly gives up soon
 _LISTING_MEMORY = 0.7
 
 
