@@ -95,8 +95,9 @@ class _Analysis:
     def rules(self) -> list[Rule]:
         needed_at: dict[Variable, dict[Variable, set[int]]] = {}  # by anchor: where each variable is read
         for variable, readers in self._readers.items():
-            for anchor in readers[0] if readers else ():
-                if anchor is not variable and all(anchor in needs for needs in readers):
+            always_needed = set(readers[0]).intersection(*readers) if readers else ()
+            for anchor in self._encoding.bottom_up(always_needed):
+                if anchor is not variable:
                     needed_at.setdefault(anchor, {})[variable] = {needs[anchor] for needs in readers}
         rules, anchors, forgotten = [], set[Variable](), set[Variable]()
         for anchor, read in sorted(needed_at.items(), key=lambda item: -len(item[1])):
