@@ -56,6 +56,9 @@ class _Anytime:
         if status in ("time-limit", "memory-limit"):
             try:
                 with limited(self._until(1), self._megabytes):
+                    if self._record.is_solved:  # only working out its policy was cut short
+                        self._record.conclude()
+                        return self._record.solution("solved")
                     self._find_a_policy()
             except STOPS as stop:
                 status = "interrupted" if isinstance(stop, KeyboardInterrupt) else status
@@ -98,14 +101,11 @@ class _Anytime:
 
     def _find_a_policy(self) -> None:
         from .online.goal_seeking import suits_goal_seeking
-        from .online.policies import GoalPolicy, NetworkPolicy
+        from .online.policies import NetworkPolicy
 
         model = self._model
         if self._is_for_a_goal and suits_goal_seeking(model, self._random):
-            partial, is_worth_it = self._record.earning_policy(), model.reward_range[0] >= 0 or not model.may_stop
-            policy: Policy = GoalPolicy(model, partial, _WORK_A_MOVE)
-            if not partial and not is_worth_it and sum(self._simulate(policy, self._until(1) / 2)) <= 0:
-                policy = GoalPolicy(model, None, 0)
+            policy = self._goal_policy()
         else:
             self._bound(self._until(1) / 4)
             if not (values := self._learned(self._until(1) / 2)):
@@ -113,6 +113,21 @@ class _Anytime:
             values.train(self._until(1 - _LAST_FOR_SIMULATING))
             policy = NetworkPolicy(model, values.setup, values.shape_for(_SECONDS_A_MOVE, 1), values.trainer.weights)
         self._record.adopt(policy, self._simulate(policy, self._until(1 - _LAST_SPARE)))
+
+    def _goal_policy(self) -> Policy:
+        """The proof's own policy is the most careful among few states, so a plain search can earn far more."""
+        from .online.policies import GoalPolicy
+
+        model, partial = self._model, self._record.earning_policy()
+        searching, rival = (
+            GoalPolicy(model, None, _WORK_A_MOVE),
+            GoalPolicy(model, partial, _WORK_A_MOVE if partial else 0),
+        )
+        if not partial and (model.reward_range[0] >= 0 or not model.may_stop):
+            return searching
+        seconds = self._until(1) / 4
+        ours, theirs = (self._simulate(policy, seconds) for policy in (searching, rival))
+        return searching if len(ours) > 1 and theirs and sum(ours) / len(ours) > sum(theirs) / len(theirs) else rival
 
     def _simulate(self, policy: Policy, seconds: float) -> list[float]:
         """The returns of as many episodes as end in time. Nothing else has met their luck."""

@@ -120,9 +120,7 @@ class Record:
         try:
             with limited(seconds, megabytes):
                 status = self._follow(_start(self._model, self._options), trace, at_pause)
-                self.check_faults()
-                self.find_action()
-                self.find_reason()
+                self.conclude()
                 return status
         except STOPS as stop:
             return status_for(stop)
@@ -145,9 +143,9 @@ class Record:
             if trace:
                 totals = self._iterations, now() - self._began, self._steps
                 trace(TraceRow(*totals, *self._reported(), self._updated, progress.node_count()))
-            if self._options.algorithm not in SAMPLING and self._is_solved():
+            if self._options.algorithm not in SAMPLING and self.is_solved:
                 return "solved"
-        return "solved" if self._is_solved() else "stopped"
+        return "solved" if self.is_solved else "stopped"
 
     def _bound_by_rewards(self) -> None:
         self._bonus = self._model.start_bonus
@@ -188,7 +186,8 @@ class Record:
         self._best = self._best._replace(policy=policy, estimate=mean - self._bonus)
         self._simulated = -mean if self._model.objective == "cost" else mean, None if least is None else mean - least
 
-    def _is_solved(self) -> bool:
+    @property
+    def is_solved(self) -> bool:
         # The policy's own bound counts, not one that is known with no policy to earn it.
         return (self._upper + self._bonus) - (self._best.lower + self._bonus) <= self._epsilon
 
@@ -196,7 +195,7 @@ class Record:
         """The value and its bounds, as the user's objective counts them."""
         lower, upper = min(self._lower, self._upper), self._upper
         value = self._best.estimate
-        if self._options.algorithm not in SAMPLING and (value is None or self._is_solved()):
+        if self._options.algorithm not in SAMPLING and (value is None or self.is_solved):
             value = (lower + upper) / 2 if self._iterations and (self.is_closing or not was_cut_short) else None
         numbers = [math.nan if value is None else min(max(value, lower), upper), lower, upper]
         if self._model.objective == "cost":
@@ -204,19 +203,21 @@ class Record:
         value, least, most = [number + self._bonus if math.isfinite(number) else None for number in numbers]
         return value, least, most
 
-    def check_faults(self) -> None:
+    def conclude(self) -> None:
         if self._model.joint and self._model.joint.circuit.faults:
             from .symbolic.faults import check_faults
 
             check_faults(self._model)
+        self._find_action()
+        self._find_reason()
 
-    def find_action(self) -> None:
+    def _find_action(self) -> None:
         model, policy = self._model, self._best.policy
         if policy and model.start_state is not None:
             decision = policy.decide(model.start_state, model.horizon or 0)
             self._action = model.action_name(decision) if decision >= 0 else None
 
-    def find_reason(self) -> None:
+    def _find_reason(self) -> None:
         """Explains an answer that would otherwise be a bare 0."""
         model = self._model
         self._reason = model.diagnosis.reason(model) if model.diagnosis else None
@@ -245,7 +246,7 @@ class Record:
     def find_action_briefly(self, megabytes: float | None) -> None:
         try:
             with limited(_SECONDS_FOR_FIRST_ACTION, megabytes and _MEMORY_FOR_FIRST_ACTION * megabytes, replace=True):
-                self.find_action()
+                self._find_action()
         except STOPS:
             self._action = None
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...base import InputError, Random, checkpoint
+from ...base import InputError, Random, check_limits, checkpoint
 from ...diagrams import Add
 from ...model import Model
 from ...model.circuit.translation import circuit_of
@@ -64,6 +64,7 @@ class GoalPolicy(_ThinkingPolicy):
         return GoalSeeker(self.model, Random(0))
 
     def _decide(self, state: int, layer: int) -> int:
+        check_limits()  # the search takes any limit for its own
         if self.partial and (decision := self.partial.decide(state, layer)) != UNKNOWN:
             return decision
         return self._seeker.choose(state, None, self.work) if self.work else STOP

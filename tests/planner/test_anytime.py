@@ -6,6 +6,8 @@ import pytest
 
 import ddplan
 from ddplan import domains
+from ddplan.base import limited
+from ddplan.planner.online.policies import GoalPolicy
 from tests.support.common import DATA, run
 
 NETWORK = domains.network(40).replace("action wait", "action noop")
@@ -46,3 +48,9 @@ def test_the_middle_of_wide_bounds_is_no_value():
 def test_a_proof_needs_no_simulation():
     solution = ddplan.solve(ddplan.load(DATA / "horizon.dat"), time_limit=30)
     assert (solution.status, solution.simulated, solution.simulated_margin) == ("solved", None, None)
+
+
+def test_a_policy_that_searches_heeds_the_callers_limit():
+    model = ddplan.loads(domains.courier(6, 4))
+    with pytest.raises(ddplan.LimitReached), limited(1e-9):
+        GoalPolicy(model, None, 1000).decide(model.start_state, 0)
