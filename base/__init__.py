@@ -2,7 +2,7 @@
 
 from .checks import MOST_SEED, MOST_STEPS, check_choice, check_limit_options, check_number
 from .errors import InputError, InputWarning, did_you_mean
-from .limits import STOPS, deep_recursion, limited, memory_left, need_memory, seconds_left, status_for
+from .limits import STOPS, deep_recursion, limited, memory_left, move_deadline, need_memory, seconds_left, status_for
 from .memo import Memo
 from .native import (
     LimitReached,
@@ -44,6 +44,7 @@ __all__ = [
     "limited",
     "look_up",
     "memory_left",
+    "move_deadline",
     "need_memory",
     "now",
     "resident_bytes",

@@ -71,6 +71,11 @@ def seconds_left() -> float:
     return max(0.0, native.get_limits()[0] - native.now())
 
 
+def move_deadline(seconds: float) -> None:
+    """For the innermost `limited`, which may also get longer."""
+    native.set_limits(native.now() + seconds, *native.get_limits()[1:])
+
+
 def need_memory(size: float) -> None:
     """Refuses work whose arrays would pass the limit before any poll could see it."""
     if size > _MEGABYTE and size > memory_left():

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
-from ..base import STOPS, LimitReached, Random, check_limits, deep_recursion, limited, now
+from ..base import STOPS, LimitReached, Random, check_limits, deep_recursion, limited, move_deadline, now
 from ..model import Model, TooLarge
 from .options import SolveOptions
 from .policy import Policy
@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from .online.learned import LearnedValues
 
 # Shares of the time. Where a second thread can learn meanwhile, the proof keeps most of it.
-_BEFORE_PREPARING, _PREPARING, _BOUNDING = 0.04, 0.1, 0.2
+_BEFORE_PREPARING, _PREPARING, _BOUNDING = 0.04, 0.1, 0.25
 _PROOF_ALONE, _PROOF_BESIDE_LEARNING, _PROOF_OF_A_GOAL = 0.55, 0.75, 0.86
+_PATIENCE, _LONGEST_STEP = 0.4, 0.2
 _LAST_FOR_SIMULATING, _LAST_SPARE = 0.09, 0.01
 _LEAST_WAIT = 0.3  # seconds; a small problem is solved before anything else is imported
 _SECONDS_A_MOVE = 2e-3
@@ -39,6 +40,8 @@ class _Anytime:
         self._model, self._options, self._seconds, self._megabytes = model, options, seconds, megabytes
         self._began, self._record, self._random = now(), Record(model, options), Random(options.seed)
         self._is_for_a_goal = bool(model.goal) and model.is_indefinite
+        share = _PROOF_ALONE if options.thread_count() == 1 else _PROOF_BESIDE_LEARNING
+        self._share = _PROOF_OF_A_GOAL if self._is_for_a_goal else share
         self._values: LearnedValues | None = None
         self._meanwhile, self._is_prepared, self._is_bounded = ExitStack(), False, False
 
@@ -46,13 +49,17 @@ class _Anytime:
         return max(1e-9, self._began + share * self._seconds - now())
 
     def solve(self, trace: Callable[[TraceRow], None] | None) -> Solution:
-        is_alone = self._options.thread_count() == 1
-        share = _PROOF_OF_A_GOAL if self._is_for_a_goal else _PROOF_ALONE if is_alone else _PROOF_BESIDE_LEARNING
         with self._meanwhile:
             try:
-                status = self._record.run(self._until(share), self._megabytes, trace, self._at_pause)
+                status = self._record.run(self._until(self._share), self._megabytes, trace, self._at_pause)
             except TooLarge:
                 status, self._is_bounded = "time-limit", True
+            if status == "time-limit" and not self._record.is_closing:
+                try:
+                    with limited(self._until(1), self._megabytes):
+                        self._bound(min(_BOUNDING * self._seconds, self._until(_PROOF_BESIDE_LEARNING)))
+                except KeyboardInterrupt:
+                    status = "interrupted"
         if status in ("time-limit", "memory-limit"):
             try:
                 with limited(self._until(1), self._megabytes):
@@ -68,20 +75,18 @@ class _Anytime:
 
     def _at_pause(self) -> None:
         check_limits()
-        if (
-            not self._is_for_a_goal
-            and not self._is_prepared
-            and now() - self._began > max(_LEAST_WAIT, _BEFORE_PREPARING * self._seconds)
-        ):
+        if self._is_for_a_goal:
+            return
+        spent = (now() - self._began) / self._seconds
+        if not self._is_prepared and spent > max(_LEAST_WAIT / self._seconds, _BEFORE_PREPARING):
             self._is_prepared = True
             if self._options.thread_count() > 1 and (values := self._learned(_PREPARING * self._seconds)):
                 self._meanwhile.enter_context(values.learning_meanwhile(self._until(_PROOF_BESIDE_LEARNING)))
-        if (
-            self._is_prepared
-            and now() - self._began > (_PROOF_ALONE - _BOUNDING) * self._seconds
-            and not self._record.is_closing
-        ):
+        if self._is_prepared and spent > _PATIENCE and not self._record.is_closing:
+            move_deadline(self._until(self._share))
             self._bound(_BOUNDING * self._seconds)
+        # A proof whose single steps take longer than this will not end in time.
+        move_deadline(min(self._until(self._share), max(self._until(_PATIENCE), _LONGEST_STEP * self._seconds)))
 
     def _learned(self, seconds: float) -> "LearnedValues | None":
         from .online.learned import LearnedValues

@@ -17,6 +17,7 @@ from .native import Explorer
 Table = tuple[Indices, Floats]  # each state's decision and value
 _STATES_PER_PAUSE = 64
 _STATES_BEFORE_FORGETTING = 30_000  # fewer are listed sooner than what to forget is found
+_MOST_TABULATED = 3_000_000  # pairs of a state and the steps left
 _BYTES_TO_SOLVE = 48
 
 
@@ -97,8 +98,22 @@ class HorizonPolicy(Policy):
     def _decide(self, state: int, layer: int) -> int:
         return self._space.decision(self._decisions[layer], state, 0)
 
+    @cached_property
+    def _shown(self) -> list[Mask]:
+        """The states in each layer's diagram. Of very many, only those in which the policy's own runs can be then."""
+        graph, shown = self._space.graph, [self._space.starts()]
+        if graph.states * self.layers <= _MOST_TABULATED:
+            return [np.ones(graph.states, bool)] * (self.layers + 1)
+        for _ in range(self.layers, self.model.horizon or 0):  # the last layer serves for more steps too
+            if not (new := graph.after(shown[0], self._decisions[-1]) & ~shown[0]).any():
+                break
+            shown[0] |= new
+        for decisions in self._decisions[:0:-1]:
+            shown.append(graph.after(shown[-1], decisions))
+        return shown[::-1]
+
     def decisions(self, layer: int) -> Add:
-        return self._space.tabulate(self._decisions[layer], 0, UNKNOWN)
+        return self._space.tabulate(np.where(self._shown[layer], self._decisions[layer], UNKNOWN), 0, UNKNOWN)
 
     def values(self) -> Add:
-        return self._space.tabulate(self._values, 0, 0)
+        return self._space.tabulate(np.where(self._shown[-1], self._values, 0), 0, 0)

@@ -7,6 +7,7 @@ from hypothesis import given
 
 import ddplan
 from ddplan.planner import DiagramPolicy
+from ddplan.planner.flat import space
 from ddplan.planner.symbolic import reordering
 from tests.support.common import PROVING, SAMPLING, assert_bounds_hold, assert_proves, seeds
 from tests.support.explicit import policy_value
@@ -114,3 +115,14 @@ def test_a_restart_in_any_order_keeps_the_value_and_the_policy(seed):
     )
     for policy in (solution.policy, stored):
         assert policy_value(problem.explicit, policy, problem.discount, problem.horizon)[0] >= solution.lower - 1e-9
+
+
+@given(seed=seeds)
+def test_a_policy_cut_down_to_its_own_runs_earns_the_same(seed):
+    problem = RandomSpudd(seed, discount=0.5, horizon=[4, 60][seed % 2])
+    solution = ddplan.solve(ddplan.loads(problem.text), **PROVING["flat"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(space, "_MOST_TABULATED", 0)
+        layers = [*map(solution.policy.decisions, range(solution.policy.layers + 1))]
+    stored = DiagramPolicy(solution.policy.model, layers, None)
+    assert policy_value(problem.explicit, stored, 0.5, problem.horizon)[0] >= solution.lower - 1e-9

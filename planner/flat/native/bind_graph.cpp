@@ -16,6 +16,21 @@ Array<T> copy_of(const Array<T>& array, std::size_t size) {
     return array_of<T>(size, [&](Index i) { return data[i]; });
 }
 
+// Unlike `spread`, it can follow mixtures.
+Array<bool> after(const Graph& g, const Array<bool>& states, const Indices& actions) {
+    const bool* from = items(states, g.states());
+    const auto* taken = items(actions, g.states());
+    std::vector<bool> is_used(g.rows()), is_reached(g.states());
+    tick(g.states() / 8 + g.rows() / 16);
+    for (Index state = 0; state < g.states(); ++state)
+        for (auto [choice, end] = g.choices_of[state]; from[state] && choice < end; ++choice)
+            if (g.action[choice] == static_cast<Index>(taken[state])) is_used[g.row[choice]] = true;
+    for (Index row = g.rows(); row-- > 0;)
+        for (Index entry = g.row_start[row]; is_used[row] && entry < g.row_start[row + 1]; ++entry)
+            (g.row_is_mixture[row] ? is_used : is_reached)[g.target[entry]] = true;
+    return array_of<bool>(g.states(), [&](Index state) -> bool { return is_reached[state]; });
+}
+
 }  // namespace
 
 void bind_graph(py::module_& module) {
@@ -28,6 +43,7 @@ void bind_graph(py::module_& module) {
         .def("rewards",
              [](const Graph& g) { return array_of<double>(g.choices(), [&](Index c) { return g.reward[c]; }); })
         .def("action_of", [](const Graph& g, Index choice) { return g.action[checked(choice, g.choices())]; })
+        .def("after", &after)
         .def("ends",
              [](const Graph& g) {
                  return array_of<bool>(g.states(),
