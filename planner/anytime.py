@@ -82,6 +82,9 @@ class _Anytime:
             self._is_prepared = True
             if self._options.thread_count() > 1 and (values := self._learned(_PREPARING * self._seconds)):
                 self._meanwhile.enter_context(values.learning_meanwhile(self._until(_PROOF_BESIDE_LEARNING)))
+        if self._record.is_nearly_done:
+            move_deadline(self._until(_PROOF_OF_A_GOAL))
+            return
         if self._is_prepared and spent > _PATIENCE and not self._record.is_closing:
             move_deadline(self._until(self._share))
             self._bound(_BOUNDING * self._seconds)
@@ -111,6 +114,8 @@ class _Anytime:
         model = self._model
         if self._is_for_a_goal and suits_goal_seeking(model, self._random):
             policy = self._goal_policy()
+        elif self._record.is_nearly_done and (proven := self._record.earning_policy()):
+            policy = proven
         else:
             self._bound(self._until(1) / 4)
             if not (values := self._learned(self._until(1) / 2)):

@@ -26,6 +26,7 @@ from .progress import Progress, Run, UnboundedError
 _SECONDS_FOR_FIRST_ACTION = 0.4  # after a limit
 _MEMORY_FOR_FIRST_ACTION = 1.01
 _ROUNDED_ZERO = 1e-12
+_NEARLY = 0.05
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
 
 
@@ -172,6 +173,12 @@ class Record:
     @property
     def is_closing(self) -> bool:
         return self._upper - self._lower < _INFORMATIVE * self._first_gap < math.inf
+
+    @property
+    def is_nearly_done(self) -> bool:
+        """Whether value iteration, whose policy acts in every reachable state, is proven to be close to the optimum."""
+        gap = self._upper - self._best.lower
+        return (self._best.method or "").startswith("vi") and gap < _NEARLY * min(self._first_gap, abs(self._upper))
 
     def earning_policy(self) -> Policy | None:
         """The proof's own, if it is known to earn more than stopping, or to end at all where it may not stop."""
