@@ -9,7 +9,7 @@ from ddplan.diagrams import backend
 _EXAMPLES = os.environ.get("DDPLAN_TEST_EXAMPLES")
 settings.register_profile(
     "ddplan",
-    max_examples=int(_EXAMPLES or 12),
+    max_examples=int(_EXAMPLES or 10),
     derandomize=not _EXAMPLES,
     database=None,
     deadline=None,

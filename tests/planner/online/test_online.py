@@ -143,8 +143,14 @@ def test_optimism_finds_a_far_reward_and_the_policy_acts_everywhere(algorithm):
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("agent", ["srtdp", "rtdp"])
 def test_a_trial_agent_comes_near_the_optimum(agent, name):
-    optimum, result = ddplan.solve(model_of(name)).value, ddplan.simulate_online(model_of(name), agent, 30, seconds=2)
-    assert abs(result.mean - optimum) <= result.upper - result.lower + 0.25 * abs(optimum)
+    """Given more and more time, since the machine's speed is not what is tested."""
+
+    def is_near(seconds):
+        result = ddplan.simulate_online(model_of(name), agent, 30, seconds=seconds, steps=100)
+        return abs(result.mean - optimum) <= result.upper - result.lower + 0.25 * abs(optimum)
+
+    optimum = ddplan.solve(model_of(name)).value
+    assert any(map(is_near, (0.5, 2, 8, 32)))
 
 
 def test_the_srtdp_agent_acts_when_no_backup_fits_in_its_time():
