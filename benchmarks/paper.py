@@ -78,7 +78,9 @@ def planning(problems: dict[int, str], pool: ThreadPoolExecutor, folder: Path) -
     runs = {key: future.result() for key, future in pending.items()}
     gaps = {(name, seed): run.columns["value"] - optimum[seed] for (name, seed), run in runs.items()}
 
-    axes = plt.subplots(1, len(problems), figsize=(16, 4), sharey=True, layout="constrained", squeeze=False)[1][0]
+    axes = plt.subplots(
+        1, len(problems), figsize=(16, 4), sharex=True, sharey=True, layout="constrained", squeeze=False
+    )[1][0]
     for axis, seed in zip(axes, problems):
         axis.set(title=f"widget {seed}", xscale="log")
         for name in methods:

@@ -81,7 +81,7 @@ class Portfolio(Player):
             return
         likeliest = model.as_maxprob()
         if not self._try(likeliest, seconds / 20):  # long rounds need the clock, so a policy found early is kept
-            if not self._replan(likeliest, seconds / 2.5):
+            if not self._replan(likeliest, 0.7 * seconds):
                 self._try(likeliest, seconds / 6)
         elif model.is_indefinite and model.reward_range[0] < 0 and model.reward_range[1] <= 0:
             self._try(replace(model, objective="cost", goal_reward=0.0, may_stop=False), seconds / 6)
