@@ -15,6 +15,10 @@ class Factor:
     variables: tuple[Variable, ...]
     table: Add
 
+    @property
+    def bits(self) -> list[int]:
+        return [bit for variable in self.variables for bit in variable.bits]
+
 
 @dataclass(eq=False, slots=True)
 class Action:

@@ -243,7 +243,7 @@ class Model:
         def numbered(factors: Iterable[Factor]) -> list[int]:
             for factor in factors:
                 if factor not in numbers:
-                    numbers[factor] = dynamics.add_factor(factor.table, [b for v in factor.variables for b in v.bits])
+                    numbers[factor] = dynamics.add_factor(factor.table, factor.bits)
             return [numbers[factor] for factor in factors]
 
         for action in self.actions:

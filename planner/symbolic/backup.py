@@ -102,7 +102,7 @@ class Backup:
     def _listing(self, action: Action) -> Dynamics:
         if action not in self._listings:
             self._listings[action] = dynamics = Dynamics(self.model.goal, (), 0, 1)
-            factors = [dynamics.add_factor(f.table, [b for v in f.variables for b in v.bits]) for f in action.factors]
+            factors = [dynamics.add_factor(factor.table, factor.bits) for factor in action.factors]
             dynamics.add_action(action.precondition, (), factors)
         return self._listings[action]
 
