@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .circuit.tables import JointActions
 
 _LARGEST_MERGED_TERM = 1000
+_CANCELLED = 2.0**-50  # as in native/dynamics.cpp
 
 
 class Diagnosis(Protocol):
@@ -54,6 +55,7 @@ class Model:
     tolerance: float | None = None
     shapes: Callable[[], list[list[Shape]]] | None = None  # for each action, where the file has trees
     diagnosis: Diagnosis | None = None
+    denominator: Callable[[], int] | None = None  # of every probability and reward of a step, before rounding
     _sums: dict[tuple[Add, ...], Add] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -101,7 +103,7 @@ class Model:
 
     def with_actions(self, actions: Sequence[Action]) -> "Model":
         """Without what the compiler knew of the old ones."""
-        return replace(self, actions=actions, shapes=None, diagnosis=None)
+        return replace(self, actions=actions, shapes=None, diagnosis=None, denominator=None)
 
     def draw_start(self, random: Random) -> int:
         if self.joint is not None and self.start_state is not None:
@@ -125,20 +127,47 @@ class Model:
 
     def total(self, terms: tuple[Add, ...]) -> Add:
         if terms not in self._sums:
-            self._sums[terms] = sum(sorted(terms, key=lambda term: -term.level), self.encoding.zero)
+            self._sums[terms] = self.net_total(terms) if self._may_cancel(terms) else self._sum(terms)
         return self._sums[terms]
+
+    def net_total(self, terms: tuple[Add, ...]) -> Add:
+        """With 0 where all that is left of the terms is their rounding."""
+        total, size = self._sum(terms), self._sum([term.maximum(term * -1) for term in terms])
+        return (total.maximum(total * -1) < size * _CANCELLED).choose(self.encoding.zero, total)
+
+    def _sum(self, terms: Sequence[Add]) -> Add:
+        return sum(sorted(terms, key=lambda term: -term.level), self.encoding.zero)
+
+    def _may_cancel(self, terms: tuple[Add, ...]) -> bool:
+        """Where a run can go on for ever, it matters whether 0.1 + 0.2 - 0.3 is 0 or its rounding."""
+        return self.is_indefinite and any(term < 0 for term in terms) and any(term > 0 for term in terms)
 
     @property
     def reward_range(self) -> tuple[float, float]:
         """Bounds on the reward of one step, without the goal reward."""
         if self.joint and not self.joint.is_built:
-            return self.joint.circuit.reward.low, self.joint.circuit.reward.high
+            return float(self.joint.circuit.reward.low), float(self.joint.circuit.reward.high)
         return self._reward_range
 
     @cached_property
     def _reward_range(self) -> tuple[float, float]:
         ranges = [sum_range(terms) for terms in {action.rewards for action in self.actions}] or [(0.0, 0.0)]
         return min(least for least, _ in ranges), max(most for _, most in ranges)
+
+    @property
+    def offsetting(self) -> float:
+        """How large gains and losses can both be in one step. Rounding errs by a share of that, not of their sum."""
+        if self.joint and not self.joint.is_built:
+            return 0.0
+        return self._offsetting
+
+    @cached_property
+    def _offsetting(self) -> float:
+        sums = {action.rewards for action in self.actions} | {self.final_rewards}
+        ranges = {term: term.extremes() for term in {term for terms in sums for term in terms}}
+        gains = max(sum(max(ranges[term][1], 0) for term in terms) for terms in sums)
+        losses = max(sum(max(-ranges[term][0], 0) for term in terms) for terms in sums)
+        return min(gains + max(self.goal_reward, 0), losses + max(-self.goal_reward, 0))
 
     @cached_property
     def start_states(self) -> Bdd:
@@ -248,7 +277,9 @@ class Model:
 
         for action in self.actions:
             if action.rewards not in merged:
-                merged[action.rewards] = _merge_small(action.rewards)
+                merged[action.rewards] = (
+                    [*action.rewards] if self._may_cancel(action.rewards) else _merge_small(action.rewards)
+                )
             dynamics.add_action(action.precondition, merged[action.rewards], numbered(action.factors))
         return dynamics, numbered(self.start)
 

@@ -32,6 +32,7 @@ class Origin(NamedTuple):
     sources: tuple[Source, ...]
     options: LoadOptions
     keeps_namesakes: bool = True  # of two PPDDL actions with one name, MDPSim knows only the first
+    is_minimal: bool = False  # its states are blocks of the files' states
 
     def digest(self) -> str:
         """Identifies the files' words, whatever their comments, spacing, order and encoding."""

@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Iterator
-from functools import cache
+from fractions import Fraction
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from ..base import Source
@@ -35,7 +36,8 @@ _ALLOWED = {
     ),
 }
 _CHAINED = ("+", "*", "&", "|")
-_LONGEST_NUMBER = 1200
+_LONGEST_NUMBER = 1200  # digits, and places that an exponent moves them by
+_fraction = lru_cache(maxsize=1024)(Fraction)
 
 
 class _Section(NamedTuple):
@@ -104,7 +106,8 @@ class _Builder:
     call = choice = unary
 
     def number(self, items: list[Token]) -> ast.Number:
-        return ast.Number(float(items[0]), items[0].isdigit(), items[0].at)
+        text = str(items[0])
+        return ast.Number(int(text) if text.isdigit() else _fraction(text), text.isdigit(), items[0].at)
 
     def word(self, items: list[Token]) -> ast.Word:
         return _word(items[0])
@@ -135,6 +138,12 @@ def _language() -> tuple[Grammar, re.Pattern[str]]:
     return grammar, re.compile(kinds + r"|\S")
 
 
+def _is_in_range(number: str) -> bool:
+    if len(number) > _LONGEST_NUMBER or math.isinf(float(number)):
+        return False
+    return abs(int(number.lower().partition("e")[2] or 0)) <= _LONGEST_NUMBER
+
+
 def _scan(source: Source, code: str) -> Iterator[Token]:
     grammar, words = _language()
     run = 0  # of signs, each of which nests the rest like a bracket
@@ -144,7 +153,7 @@ def _scan(source: Source, code: str) -> Iterator[Token]:
         if kind is None:
             hint = "; distributions of vectors are not supported" * (text == "_")
             raise source.error(match.start(), f"{text!r} has no meaning here{hint}")
-        if kind == "NUMBER" and (len(text) > _LONGEST_NUMBER or math.isinf(float(text))):
+        if kind == "NUMBER" and not _is_in_range(text):
             raise source.error(match.start(), "this number is out of range")
         if kind == "NUMBER" and re.compile(",[0-9]+\\s*[;}]").match(code, match.end()):
             raise source.error(match.start(), "a decimal comma is not read; write the number with a point")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from ..base import Source
@@ -13,7 +14,7 @@ class Word(NamedTuple):
 
 
 class Number(NamedTuple):
-    value: float
+    value: int | Fraction
     is_whole: bool  # written with no point
     at: int
 

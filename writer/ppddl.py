@@ -13,6 +13,7 @@ from .trees import Trees, Vector, constants
 
 _MOST_CHARACTERS = 20_000_000  # of one formula or effect
 _MOST_CASES = 100_000
+_LEAST_LEFT_OVER = 0.01
 _MDPSIM_PROBABILITY_DIGITS, _MDPSIM_REWARD_DIGITS = 9, 4  # rewards are summed over a session in 32-bit fractions
 
 Known = dict[Variable, list[int]]  # the values that variables may have at a place in a tree
@@ -182,10 +183,11 @@ class _Writer:
         if len(outcomes) == 1:
             return outcomes[0][1]
         chances = self._probabilities([chance for chance, _ in outcomes])
+        # What is left over is 1 less the others, which has too few digits for a tiny chance.
         cases = [
             f"{positional(p)} {joined('and', literals)}"
             for p, (_, literals) in zip(chances, outcomes)
-            if literals and p
+            if p and (literals or p < _LEAST_LEFT_OVER)
         ]
         return [f"(probabilistic {' '.join(cases)})"] if cases else []
 

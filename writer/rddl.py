@@ -6,12 +6,16 @@ It is written from the model's circuit. rddlsim has no termination, so a run tha
 import math
 from collections import Counter
 from collections.abc import Sequence
+from decimal import Context, Inexact
+from fractions import Fraction
 
 from ..base import checkpoint
 from ..diagrams import Add
 from ..model import Model
+from ..model.circuit.doubles import Doubles
 from ..model.circuit.expressions import Node, Op, in_order, members
 from ..model.circuit.translation import Translator
+from ..model.exact import Number, exact
 from .names import Namespace, positional
 from .rewriting import refusal
 
@@ -35,6 +39,7 @@ _INFIX = {
     Op.EQUAL: " == ",
 }
 _LONGEST_INLINE, _DEEPEST, _WIDEST, _MOST_CHARACTERS = 60, 12, 8, 5_000_000
+_MOST_DIGITS = 80
 _TAIL = 1e-9  # what cutting an endless discounted run may change
 
 
@@ -60,8 +65,11 @@ class _Writer:
         self._steps = model.horizon or self._steps_that_matter()
         if model.joint is None:
             self._adapt(translator)
-        elif circuit.goal is not self._make.false:
+        else:
             self._stand_still(circuit.goal)
+            doubles = Doubles(self._make)  # other readers compute in double precision
+            self._following = [doubles.whole(node) for node in self._following]
+            self._reward, *self._constraints = [doubles.of(node) for node in (self._reward, *self._constraints)]
         self._types: dict[tuple[object, ...], tuple[str, list[str]]] = {}
         self._intermediates: list[tuple[str, str, int, str]] = []  # name, type, level and definition
         self._written: dict[Node, tuple[str, int, int]] = {}  # text, level and depth
@@ -156,11 +164,11 @@ class _Writer:
         lines += [f"  horizon = {self._steps};" + f"  // later steps add less than {_TAIL:g}" * (model.horizon is None)]
         return "\n".join([*lines, f"  discount = {_real(model.discount)};", "}"]) + "\n"
 
-    def _type(self, numbers: Sequence[float], words: Sequence[str] = ()) -> tuple[str, list[str]]:
+    def _type(self, numbers: Sequence[Number], words: Sequence[str] = ()) -> tuple[str, list[str]]:
         """An enumerated type with a value for each number. pyRDDLGym lets no two types share a value's name."""
         key = (*numbers, *words)
         if key not in self._types:
-            spelt = ["@" + self._fresh(word) for word in words or [f"n{number:g}" for number in numbers]]
+            spelt = ["@" + self._fresh(word) for word in words or [f"n{number}" for number in numbers]]
             self._types[key] = self._fresh(f"kind{len(self._types)}"), spelt
         return self._types[key]
 
@@ -168,7 +176,7 @@ class _Writer:
         state = self._states[index]
         return "bool" if state.is_bool else self._type(state.data[1], self._words[index])[0]
 
-    def _literal(self, index: int, number: float) -> str:
+    def _literal(self, index: int, number: Number) -> str:
         state = self._states[index]
         if state.is_bool:
             return "true" if number else "false"
@@ -265,6 +273,8 @@ class _Writer:
             while len(parts) > _WIDEST:  # both simulators recurse once for each operand
                 parts = [f"({_INFIX[op].join(parts[at : at + _WIDEST])})" for at in range(0, len(parts), _WIDEST)]
             return f"({_INFIX[op].join(parts)})"
+        if op is Op.UNDEFINED:  # no run meets it, or the model is refused
+            return "false"
         forms = {Op.NOT: "(~{})", Op.IF: "(if ({}) then {} else {})", Op.BERNOULLI: "Bernoulli({})"}
         if op in forms:
             return forms[op].format(*parts)
@@ -277,11 +287,15 @@ def _wants_number(node: Node, place: int) -> bool:
     return node.op not in (Op.AND, Op.OR, Op.NOT) and not (node.op is Op.IF and (place == 0 or node.is_bool))
 
 
-def _as_number(name: str, words: Sequence[str], numbers: Sequence[float]) -> str:
+def _as_number(name: str, words: Sequence[str], numbers: Sequence[Number]) -> str:
     return "(" + (" + ".join(f"{_real(n)} * ({name} == {word})" for word, n in zip(words, numbers) if n) or "0.0") + ")"
 
 
-def _real(number: float) -> str:
-    text = positional(abs(float(number)))
+def _real(number: float | Fraction) -> str:
+    """In full where it has a finite decimal, and else to double precision."""
+    size = exact(-number if number < 0 else number)
+    digits = Context(_MOST_DIGITS)
+    decimal = digits.divide(size.numerator, size.denominator)
+    text = positional(float(size)) if digits.flags[Inexact] else format(decimal, "f")
     text += ".0" * ("." not in text)
     return f"(-{text})" if number < 0 else text

@@ -34,19 +34,19 @@ class EffectBuilder:
         self._updates: dict[tuple[Fluent, Fraction], Update] = {}
 
     def rewards(self, effect: Effect) -> tuple[Add, ...]:
-        return tuple([term for term in map(self._payments.__getitem__, effect) if term is not None])
+        return tuple([term for part in effect for term in self._payments[part]])
 
-    def _payment(self, part: Part) -> Add | None:
+    def _payment(self, part: Part) -> list[Add]:
+        """A draw's gains and its losses stay two terms, so that the model knows how much may cancel."""
         item, zero = part.item, self._encoding.zero
-        amount = zero
+        amounts = []
         if isinstance(item, Payment):
-            amount = self._layout.by_cases([item.amount], lambda values: self._amount(item, values))
+            amounts = [self._layout.by_cases([item.amount], lambda values: self._amount(item, values))]
         elif isinstance(item, Draw):
-            for chance, effect in item.outcomes:
-                amount += sum(self.rewards(effect), zero) * chance
-        if amount != zero:
-            amount *= self._layout.condition(part.condition).indicator()
-        return None if amount == zero else amount
+            terms = [term * chance for chance, effect in item.outcomes for term in self.rewards(effect)]
+            amounts = [sum([side(term, 0) for term in terms], zero) for side in (Add.maximum, Add.minimum)]
+        terms = [own * self._layout.condition(part.condition).indicator() for own in amounts if own != zero]
+        return [term for term in terms if term != zero]
 
     def _amount(self, payment: Payment, values: dict[Fluent, Fraction]) -> Add:
         try:

@@ -45,9 +45,9 @@ class Grounder:
     def __init__(self, task: Task, objective: Objective, store: Store) -> None:
         self._task, self._store = task, store
         self.facts = Facts()
-        self._numbers = Numbers(objective.weights)
+        self.numbers = Numbers(objective.weights)
         self.in_domain, self._in_problem = (
-            Instantiator(task, definition.source, store, self.facts, self._numbers)
+            Instantiator(task, definition.source, store, self.facts, self.numbers)
             for definition in (task.domain, task.problem)
         )
         step = store.make(Part, True, store.make(ground.Payment, objective.weights.get(TIME)))
@@ -75,7 +75,7 @@ class Grounder:
                 if values.setdefault(key, value) != value:
                     raise self._task.problem.source.error(fact.at, f"{ground.show(key)} is given two values")
                 if key[0] not in self._task.changing_functions:
-                    self._numbers.constants[key] = value
+                    self.numbers.constants[key] = value
                 elif key[0] not in (REWARD, COST):
                     self._changing_init.append(fact)
             else:
@@ -97,7 +97,7 @@ class Grounder:
     def ground(self, init: Effect) -> GroundTask:
         problem, store = self._task.problem, self._store
         changes = [rule.change for part in init for rule in store.rules(part)]
-        self._numbers.initialised = {change.fluent.key for change in changes if isinstance(change, ground.Update)}
+        self.numbers.initialised = {change.fluent.key for change in changes if isinstance(change, ground.Update)}
         try:
             goal = False if problem.goal is None else self._in_problem.condition(problem.goal, NO_SCOPE)[0](())
         except TooManyBindings:
@@ -125,9 +125,7 @@ class Grounder:
                 if not schema.awaited:
                     self._instantiate(schema, schema.all_bindings.bindings())
         # Nothing reads these values: each stands for none until its fluent is assigned.
-        init += tuple(
-            store.make(Part, True, store.make(ground.Update, f, "=", Fraction(0))) for f in self._numbers.late
-        )
+        init += tuple(store.make(Part, True, store.make(ground.Update, f, "=", Fraction(0))) for f in self.numbers.late)
         return GroundTask(self._actions, init, goal)
 
     def _instantiate(self, schema: _Schema, bindings: Iterable[Row]) -> None:
@@ -142,7 +140,7 @@ class Grounder:
                     raise TooManyBindings
                 precondition = schema.precondition(binding)
                 effect = () if precondition is False else schema.effect(binding) + self._every_step
-                if self._numbers.has_undefined or self._numbers.late:
+                if self.numbers.has_undefined or self.numbers.late:
                     precondition = self._where_defined(precondition, effect)
                 if precondition is not False:
                     self._actions.append(GroundAction(ground.show(name + binding), precondition, effect))

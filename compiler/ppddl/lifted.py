@@ -54,6 +54,7 @@ class Numbers:
     initialised: set[Key] | None = None  # the changing ones that start with a value; None while :init is read
     late: dict[ground.Fluent, None] = field(default_factory=dict)  # those that get their first value from an action
     has_undefined: bool = False
+    chances: set[Fraction] = field(default_factory=set)  # of all outcomes, which ground effects hold rounded
 
 
 def required_atoms(condition: ast.Condition, holds: bool = True) -> list[ast.Atom]:
@@ -154,8 +155,10 @@ class Instantiator:
     def _derived(self, key: Key, truth: bool) -> Condition:
         """A derived atom is its body, unless that may lead back to it."""
         store, stratum = self._store, self._task.strata.get(key[0])
-        if stratum is None:
+        if stratum is None and (truth or not self._task.read_functions):
             return self._body(key, truth)
+        # It is false where its body is not true, and with an undefined number that body is not false either.
+        stratum = -1 - list(self._task.derived).index(key[0]) if stratum is None else stratum
         if key not in store.definitions:
             definition = store.definitions[key] = ground.Definition(stratum)
             definition.body = self._body(key, True)
@@ -289,7 +292,9 @@ class Instantiator:
                 f"{name} = {binding[at]}" for name, at in scope.places.items() if at in _all_reads(amounts)
             )
             check_chances(self._source, draw, chances, case and f" for {case}")
-            return _with_remainder(chances)
+            shares = _with_remainder(chances)
+            self._numbers.chances.update(shares)
+            return [max(float(share), 1e-300) if share else 0.0 for share in shares]
 
         chances_for = _remembered(evaluated, _all_reads(amounts), scope)[0]
 
@@ -306,9 +311,7 @@ class Instantiator:
     def _update(self, update: ast.Update, scope: Scope) -> Lifted[Effect]:
         store, name, operator = self._store, update.fluent.name, _UPDATES[update.operator]
         weights = self._numbers.weights
-        is_paid = any(key[:1] == (name,) for key in weights)
-        if name in (REWARD, COST) and not is_paid:
-            return lambda _: (), frozenset()
+        is_paid = name in (REWARD, COST) or any(key[:1] == (name,) for key in weights)
         (key, places), (amount, reads) = self._key(update.fluent, scope), self.quantity(update.amount, scope)
 
         def payment(key: Key, value: Quantity) -> Effect:
@@ -336,9 +339,8 @@ class Instantiator:
         return updated, places | reads
 
 
-def _with_remainder(chances: list[Fraction]) -> list[float]:
+def _with_remainder(chances: list[Fraction]) -> list[Fraction]:
     """The chances, and last that of nothing happening, so that they sum to 1."""
     total = sum(chances)
     is_whole = float(1 - total) <= _ROUNDING * max(0, sum(map(bool, chances)) - 1)
-    shares = [chance / total for chance in chances] + [Fraction(0)] if is_whole else [*chances, 1 - total]
-    return [max(float(share), 1e-300) if share else 0.0 for share in shares]
+    return [chance / total for chance in chances] + [Fraction(0)] if is_whole else [*chances, Fraction(1 - total)]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 
 from ...base import InputError, checkpoint
 from ...diagrams import Add, Bdd
@@ -13,7 +14,7 @@ from .checks import check
 from .diagnosis import Diagnosis
 from .effects import EffectBuilder
 from .fluents import MOST_VALUES, find_ranges
-from .ground import Draw, Effect, Fluent, GroundAction, GroundTask, Part, Store, Update, show
+from .ground import Draw, Effect, Fluent, GroundAction, GroundTask, Part, Payment, Store, Update, show
 from .grounding import Grounder
 from .layout import Layout
 from .mutexes import find_groups
@@ -67,11 +68,12 @@ def compile_files(origin: Origin) -> Model:
             goal=layout.condition(ground_task.goal),
             origin=origin._replace(sources=(task.domain.source, problem.source)),
             objective=objective.name,
-            goal_reward=goal_reward,
+            goal_reward=float(goal_reward),
             discount=objective.discount,
             horizon=objective.horizon,
             may_stop=objective.is_indefinite and objective.name != "cost",
             diagnosis=Diagnosis(task, store, grounder.in_domain, init, literals, applicable),
+            denominator=partial(_denominator, ground_task, store, grounder.numbers.chances, goal_reward),
         )
         _check_rewards(model)
         _check_ranges(model, layout)
@@ -91,6 +93,20 @@ def check_domain(origin: Origin) -> tuple[str, int]:
 
 def _schemas(actions: Sequence[GroundAction | Action]) -> set[str]:
     return {start.strip("()") for start in {action.name.partition(" ")[0] for action in actions}}
+
+
+def _denominator(task: GroundTask, store: Store, chances: set[Fraction], goal_reward: Fraction) -> int:
+    """0 if a reward depends on a fluent."""
+
+    def draws(effect: Effect) -> int:
+        return sum([1 + max([draws(own) for _, own in p.item.outcomes]) for p in effect if isinstance(p.item, Draw)])
+
+    changes = {rule.change for action in task.actions for part in action.effect for rule in store.rules(part)}
+    amounts = [goal_reward, *(change.amount for change in changes if isinstance(change, Payment))]
+    of_rewards = math.lcm(*(amount.denominator if isinstance(amount, Fraction) else 0 for amount in amounts))
+    most_draws = max((draws(action.effect) for action in task.actions), default=0)
+    of_chances: int = math.lcm(*(chance.denominator for chance in chances)) ** most_draws
+    return of_rewards * of_chances
 
 
 def _given_init(task: Task, store: Store, grounder: Grounder, init: Effect, state: str) -> Effect:

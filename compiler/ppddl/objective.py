@@ -20,10 +20,10 @@ class Objective(NamedTuple):
     def is_indefinite(self) -> bool:
         return self.discount == 1 and self.horizon is None
 
-    def goal_reward(self, declared: Fraction) -> float:
+    def goal_reward(self, declared: Fraction) -> Fraction:
         """`declared` is the problem's :goal-reward."""
         paid = self.weights.get(GOAL, 0) + declared * self.weights.get(_REWARD, 0)
-        return 0.0 if self.name == "cost" else float(paid)
+        return Fraction(0) if self.name == "cost" else paid
 
 
 def choose_objective(task: Task, options: LoadOptions) -> Objective:

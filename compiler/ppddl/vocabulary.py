@@ -1,46 +1,29 @@
 """States as their true atoms, and the values of their numeric fluents."""
 
-import re
 from collections.abc import Mapping
 from fractions import Fraction
 
 from ...base import InputError, did_you_mean
 from ...model import StateLike, Variable
+from ...parser.states import ppddl_items
 from .ground import Key, Store, has_value, show
 from .layout import Layout
 from .task import COST, REWARD, Task
-
-# (= (f a) 2), (p a b), p(a, b) or p; any but the first may be followed by =true, =false or =2.
-_ITEM = re.compile(
-    r"""[\s,]*+(?: \(\s*=\s*\(?(?P<fluent>[^()]+?)\)?\s*(?P<number>(?<=[\s)])[^\s()]+)\s*\)
-                 | (?: \((?P<atom>[^()]++)\) | (?P<call>[^\s(),=]++(?:\([^()]*+\))?) ) (?:\s*=\s*(?P<value>[^\s(),]++))?
-               )[\s,]*+""",
-    re.VERBOSE,
-)
-_NUMBER = re.compile(r"[-+]?(?:\d{1,40}/0*[1-9]\d{0,40}|(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:e[-+]?\d{1,2})?)")
 
 
 def read_state(task: Task, state: StateLike) -> tuple[list[Key], dict[Key, Fraction]]:
     """The true atoms and the numbers that a user gave, checked against the declarations."""
     if isinstance(state, Mapping):
         state = [f"{name}={value}" for name, value in state.items()]
-    text = (state if isinstance(state, str) else ",".join(state)).lower().strip()
-    atoms, numbers, at = [], {}, 0
-    while at < len(text) and text != "()":
-        item = _ITEM.match(text, at)
-        key = tuple(re.sub("[(),]", " ", item["fluent"] or item["atom"] or item["call"]).split()) if item else ()
-        if not item or not key:
-            raise InputError(f"expected an atom such as (on a b) in the state, found '{text[at : at + 40]}'")
-        at, value = item.end(), item["number"] or item["value"] or "true"
-        if value in ("true", "false"):
+    atoms, numbers = [], {}
+    for key, value in ppddl_items(state if isinstance(state, str) else ",".join(state)):
+        if isinstance(value, bool):
             _check(task, key, task.predicates, "predicate")
-            atoms += [key] * (value == "true" and key[0] not in task.derived)
-        elif _NUMBER.fullmatch(value):
+            atoms += [key] * (value and key[0] not in task.derived)
+        else:
             _check(task, key, task.functions, "function")
             if key[0] not in (REWARD, COST):
-                numbers[key] = Fraction(value)
-        else:
-            raise InputError(f"in the state, '{value}' is not true, false or a number")
+                numbers[key] = value
     return atoms, numbers
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ...base import InputError
 from ...model.circuit.expressions import MOST_VALUES, Expressions, Node
+from ...model.exact import Number
 
 _NEGLIGIBLE = 1e-16  # an endless tail is cut where less than double precision's last digit is left
 
@@ -57,7 +58,7 @@ CONTINUOUS = (
 )
 
 
-def counting(make: Expressions, name: str, parameters: list[Node], given: tuple[float, ...] = ()) -> Node:
+def counting(make: Expressions, name: str, parameters: list[Node], given: tuple[Number, ...] = ()) -> Node:
     """A case for each value that the parameters may have."""
     if len(given) == len(parameters):
         chance, is_valid = COUNTING[name]

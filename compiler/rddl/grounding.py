@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ...base import InputError, checkpoint
 from ...model.circuit.expressions import Expressions, Node
 from ...model.encoding import MOST_BITS
+from ...model.exact import Number
 from ...parser import rddl_ast as ast
 from .lifted import Lifted, Lifter
 from .task import ACTION, CONSTANT, STATE, Fluent, Row, Task
@@ -52,7 +53,7 @@ class Grounder:
                 found.append(Ground(fluent, row, task.spelt(fluent, row)))
         return found
 
-    def values(self, fluent: Fluent) -> list[float] | None:
+    def values(self, fluent: Fluent) -> list[Number] | None:
         if fluent.range in ("bool", "int"):
             return [0, 1] if fluent.range == "bool" else None
         return list(self.task.spellings[fluent.range]) or None

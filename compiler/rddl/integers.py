@@ -7,10 +7,11 @@ from itertools import product
 from ...base import checkpoint
 from ...model.circuit.expressions import MOST_VALUES, Expressions, Node, Op, members
 from ...model.circuit.legality import conjuncts
+from ...model.exact import Number
 from .grounding import Grounder
 
 _MOST_CASES = 2000
-Ranges = list[list[float]]  # for each input of the grounder
+Ranges = list[list[Number]]  # for each input of the grounder
 
 
 def with_ranges(make: Expressions, node: Node, inputs: dict[int, Node], known: dict[Node, Node], mask: int = 0) -> Node:
@@ -25,7 +26,7 @@ def find_ranges(
     grounder: Grounder,
     following: Sequence[Node],
     constraints: Sequence[Node],
-    start: Sequence[float],
+    start: Sequence[Number],
     horizon: int | None,
 ) -> Ranges:
     """A relaxed fixed point over the steps of a run. It takes a fluent's own cases apart, and others' if few."""
@@ -61,10 +62,10 @@ def _bound_actions(
     grounder: Grounder, parts: list[Node], ranges: Ranges, states: list[int], actions: list[int]
 ) -> None:
     """From the preconditions, by interval arithmetic: a bound is where one of them turns false whatever the rest."""
-    make, far = grounder.make, 1e9
+    make, far = grounder.make, 10**9
     spans = dict.fromkeys(actions, (-far, far))
 
-    def is_ruled_out(index: int, low: float, high: float) -> bool:
+    def is_ruled_out(index: int, low: int, high: int) -> bool:
         inputs = {i: make.state(i, ranges[i]) for i in states if mask >> i & 1}
         inputs |= {i: make.interval(i, *((low, high) if i == index else spans[i])) for i in actions if mask >> i & 1}
         known: dict[Node, Node] = {}
@@ -87,12 +88,12 @@ def _bound_actions(
         if high - low >= MOST_VALUES:
             raise _unbounded(grounder, index)
         default = grounder.actions[index - len(grounder.states)].fluent.default
-        ranges[index] = sorted({default, *range(int(low), int(high) + 1)})
+        ranges[index] = sorted({default, *range(low, high + 1)})
 
 
 def _successors(
     grounder: Grounder, index: int, following: Node, parts: list[Node], ranges: Ranges, tried: set[tuple[object, ...]]
-) -> set[float]:
+) -> set[Number]:
     make, read = grounder.make, members(following.states)
     cases: list[int] = []
     for other in sorted(read, key=lambda other: (other != index, grounder.inputs[other].data[1] is not None)):
@@ -101,7 +102,7 @@ def _successors(
     rest = {other: make.state(other, ranges[other]) for other in read if other not in cases}
     mask = sum(1 << case for case in cases)
     needs = make.every([part for part in parts if part.states & mask and not part.states & ~following.states])
-    found: set[float] = set()
+    found: set[Number] = set()
     for numbers in product(*(ranges[case] for case in cases)):
         if (key := (index, tuple(cases), numbers, *rest.values())) not in tried:
             checkpoint()
@@ -109,9 +110,9 @@ def _successors(
             inputs, known = rest | dict(zip(cases, map(make.constant, numbers))), dict[Node, Node]()
             if with_ranges(make, needs, inputs, known) is not make.false:
                 values = make.values(with_ranges(make, following, inputs, known))
-                if values is None or not all(float(value).is_integer() for value in values):
+                if values is None or not all(value.denominator == 1 for value in values):
                     raise _unbounded(grounder, index)
-                found |= values
+                found.update(map(int, values))
     if len(found.union(ranges[index])) > MOST_VALUES:
         raise _unbounded(grounder, index)
     return found

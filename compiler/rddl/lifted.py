@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ...base import InputError, Source, checkpoint, did_you_mean
 from ...model.circuit.expressions import Expressions, Node, Op
+from ...model.exact import Number
 from ...parser import rddl_ast as ast
 from .distributions import CONTINUOUS, COUNTING, counting
 from .operators import AGGREGATIONS, OPERATORS, Operator
@@ -61,7 +62,7 @@ class Lifter:
             if wanted == "bool" and lifted.type != "bool":
                 return lifted._replace(ground=lambda binding: make.truth(lifted.ground(binding)), type="bool")
             return lifted
-        words = task.spellings.get(lifted.type) or {task.symbols.get(lifted.type[1:], 0.0): lifted.type}
+        words = task.spellings.get(lifted.type) or {task.symbols.get(lifted.type[1:], 0): lifted.type}
         if wanted == "bool" or not all(word[1:].isdecimal() for word in words.values()):
             kind = "a truth" if wanted == "bool" else "a number"
             raise self._error(expression.at, f"expected {kind}, found {_described(lifted.type)}")
@@ -102,7 +103,7 @@ class Lifter:
             return self._switch(expression, scope)
         raise self._error(expression.at, "a value with a probability belongs in a Discrete")
 
-    def _constant(self, value: float, kind: str) -> Lifted:
+    def _constant(self, value: Number, kind: str) -> Lifted:
         node = self._make.constant(value)
         return Lifted(lambda _: node, kind)
 
@@ -152,7 +153,7 @@ class Lifter:
 
         return _made(lambda binding: looked_up([part.ground(binding) for part in parts], ()), fluent.range, parts)
 
-    def _by_cases(self, subject: Node, members: Iterable[float], case: Callable[[float], Node]) -> Node:
+    def _by_cases(self, subject: Node, members: Iterable[Number], case: Callable[[Number], Node]) -> Node:
         if subject.op is Op.CONSTANT:
             return case(subject.data)
         make, (first, *others) = self._make, members
@@ -335,10 +336,10 @@ class Lifter:
         if math.prod(map(len, free)) > _MOST_BINDINGS:
             raise self._error(aggregation.at, f"this has more instances than the limit of {_MOST_BINDINGS}")
         outer = [place for place in places if place < width]
-        index: dict[Row, list[list[Iterable[float]]]] = {}
+        index: dict[Row, list[list[Iterable[Number]]]] = {}
         for row, value in fluent.given.items():
             bound = dict(zip(places, row))
-            options: list[Iterable[float]] = [
+            options: list[Iterable[Number]] = [
                 own if place not in bound else [bound[place]] * (bound[place] in own)
                 for place, own in enumerate(members, width)
             ]

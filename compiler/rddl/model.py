@@ -5,18 +5,20 @@ from typing import NamedTuple
 
 from ...base import MOST_STEPS, InputError, Random, WorkLimit, check_limits, checkpoint, limited
 from ...model import Encoding, Factor, Model, Origin
-from ...model.circuit.chances import terms_of
+from ...model.circuit.chances import Chances, terms_of
 from ...model.circuit.circuit import Circuit
 from ...model.circuit.diagrams import DiagramBuilder
 from ...model.circuit.expressions import Node, members
 from ...model.circuit.tables import JointActions
+from ...model.exact import Number
 from ...parser import rddl_ast as ast
 from ...parser.rddl import parse_rddl
+from ...parser.states import bare
 from ..ordering import order_variables
 from .grounding import Grounder
 from .integers import Ranges, find_ranges, with_ranges
 from .task import Task, choose_blocks
-from .vocabulary import ActionNames, Fluents, assignments, bare
+from .vocabulary import ActionNames, Fluents, assignments
 
 _LARGEST_REWARD = 1e100
 _WORK_FOR_THE_GOAL = 30_000_000
@@ -80,11 +82,11 @@ def _whole(task: Task, instance: ast.Block, name: str) -> int | None:
 def _discount(task: Task, instance: ast.Block) -> float:
     setting = instance.settings.get("discount")
     if setting is None or 0 <= task.literal(instance.source, setting, "real") <= 1:
-        return 1.0 if setting is None else task.literal(instance.source, setting, "real")
+        return 1.0 if setting is None else float(task.literal(instance.source, setting, "real"))
     raise instance.source.error(setting.at, "the discount must be from 0 to 1")
 
 
-def _start(grounder: Grounder, state: str | None) -> list[float]:
+def _start(grounder: Grounder, state: str | None) -> list[Number]:
     if state is None:
         return [fluent.given.get(row, fluent.default) for fluent, row, _ in grounder.states]
     given, start = assignments(state, {bare(own.name): own for own in grounder.states}, "state"), []
@@ -129,12 +131,12 @@ def _choices(grounder: Grounder, ranges: Ranges, used: int) -> _Choices:
 
 
 def _circuit(
-    grounder: Grounder, start: Sequence[float], horizon: int | None, at_most: int | None
+    grounder: Grounder, start: Sequence[Number], horizon: int | None, at_most: int | None
 ) -> tuple[Circuit, ActionNames]:
     make, task, states = grounder.make, grounder.task, grounder.states
     following = [grounder.read(fluent, True, row) for fluent, row, _ in states]
-    constraints = [node for node, _ in grounder.conditions("action-preconditions", "state-action-constraints")]
-    reward, goal = grounder.reward(), make.some([node for node, _ in grounder.conditions("termination")])
+    rules = grounder.conditions("action-preconditions", "state-action-constraints")
+    constraints, reward, endings = [node for node, _ in rules], grounder.reward(), grounder.conditions("termination")
     _check_start(grounder, start)
     ranges = find_ranges(grounder, following, constraints, start, horizon)
     choices = _choices(grounder, ranges, make.sum([*following, *constraints, reward]).states)
@@ -142,16 +144,25 @@ def _circuit(
     integers = {index: node for index, node in inputs.items() if node is not grounder.inputs[index]}
     finished = _replacing(grounder, integers | choices.nodes)
     following, reward = [finished(node) for node in following], finished(reward)
-    checked = dict(zip([own.name for own in states], following)) | {"the reward": reward}
+    constraints, goal = [finished(node) for node in constraints], finished(make.some([node for node, _ in endings]))
+    checked = dict(zip([own.name for own in states], following))
+    checked |= {"the reward": reward, "a precondition": make.every(constraints), "a termination condition": goal}
+    # Where a condition is undefined the run goes on, and so meets the fault.
+    fault_of = Chances(make).fault
+    constraints = [make.some([node, fault_of(node)]) for node in constraints]
+    goal = make.every([goal, make.negation(fault_of(goal))])
     for index, node in integers.items():
         following[index] = _within(grounder, following[index], node)
-    if any(_LARGEST_REWARD < abs(bound) < float("inf") for bound in (reward.low, reward.high)):
+    if any(_LARGEST_REWARD < abs(float(bound)) < float("inf") for bound in (reward.low, reward.high)):
         raise task.source.error(
             task.domain.settings["reward"].at, f"the reward is beyond the limit of {_LARGEST_REWARD:g}"
         )
 
     def complaint(name: str) -> InputError:
         fault = f"in a state that a run can reach, {name} meets a probability that is none, or an undefined result"
+        for node, place in {"a precondition": rules, "a termination condition": endings}.get(name, ()):
+            if fault_of(finished(node)) is not make.false:
+                return InputError(fault, *place.args[1:])
         fluent = next((own.fluent for own in states if own.name == name), None)
         return grounder.fault(fluent, fault) if fluent else task.source.error(task.domain.settings["reward"].at, fault)
 
@@ -167,9 +178,9 @@ def _circuit(
         following,
         reward=reward,
         final=make.false,
-        goal=finished(goal),
+        goal=goal,
         choices=choices.names,
-        constraints=[finished(node) for node in constraints] + choices.exclusions,
+        constraints=constraints + choices.exclusions,
         at_most=at_most,
         checked=checked,
         complaint=complaint,
@@ -193,7 +204,7 @@ def _within(grounder: Grounder, following: Node, state: Node) -> Node:
     return make.choose(make.some([make.equal(following, make.constant(n)) for n in numbers]), following, state)
 
 
-def _check_start(grounder: Grounder, start: Sequence[float]) -> None:
+def _check_start(grounder: Grounder, start: Sequence[Number]) -> None:
     invariants = grounder.conditions("state-invariants")
     at_start = _replacing(grounder, dict(enumerate(map(grounder.make.constant, start))))
     for node, place in invariants:

@@ -1,11 +1,12 @@
 """What RDDL's operators, functions and aggregations make of ground expressions."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
 from ...model.circuit.expressions import Expressions, Node
-from ...model.circuit.functions import BINARY, UNARY
+from ...model.circuit.functions import BINARY, FUNCTIONS
 
 Make = Callable[[Expressions, Sequence[Node]], Node]
 
@@ -25,10 +26,17 @@ def _mean(make: Expressions, args: Sequence[Node]) -> Node:
     return make.divide(make.sum(args), make.constant(len(args)))
 
 
-_WHOLE = ("sgn", "round", "floor", "ceil", "div")
+def _ceiling(make: Expressions, args: Sequence[Node]) -> Node:
+    return make.minus(make.false, make.call("floor", [make.minus(make.false, args[0])]))
+
+
 OPERATORS = {
-    **{name: Operator(1, "numbers", "int" if name in _WHOLE else "real", _call(name)) for name in UNARY},
-    **{name: Operator(2, "numbers", "int" if name in _WHOLE else "real", _call(name)) for name in BINARY},
+    **{name: Operator(1 + (name in BINARY), "numbers", "real", _call(name)) for name in FUNCTIONS},
+    "floor": Operator(1, "numbers", "int", _call("floor")),
+    "ceil": Operator(1, "numbers", "int", _ceiling),
+    "round": Operator(1, "numbers", "int", lambda m, a: m.call("floor", [m.sum([*a, m.constant(Fraction(1, 2))])])),
+    "sgn": Operator(1, "numbers", "int", _call("sgn")),
+    "div": Operator(2, "numbers", "int", _call("div")),
     "abs": Operator(1, "numbers", None, lambda m, a: m.maximum(a[0], m.minus(m.false, a[0]))),
     "mod": Operator(2, "numbers", None, _call("mod")),
     "fmod": Operator(2, "numbers", "real", _call("mod")),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from ...base import InputError, Source, checkpoint, did_you_mean
+from ...model.exact import Number, exact
 from ...parser import rddl_ast as ast
 
 NUMERIC = ("bool", "int", "real")
@@ -13,7 +14,7 @@ STATE, ACTION, CONSTANT = "state-fluent", "action-fluent", "non-fluent"
 _KINDS = (STATE, ACTION, CONSTANT, "interm-fluent", "derived-fluent")
 MOST_GROUND = 1_000_000
 
-Row = tuple[float, ...]  # objects and enumerated values go by numbers of their own
+Row = tuple[Number, ...]  # objects and enumerated values go by numbers of their own
 
 
 @dataclass(eq=False)
@@ -23,8 +24,8 @@ class Fluent:
     kind: str
     parameters: list[str]
     range: str
-    default: float = 0.0
-    given: dict[Row, float] = field(default_factory=dict)  # a non-fluent's values, or the start state's
+    default: Number = 0
+    given: dict[Row, Number] = field(default_factory=dict)  # a non-fluent's values, or the start state's
     definition: ast.Definition | None = None
 
 
@@ -32,8 +33,8 @@ class Task:
     def __init__(self, domain: ast.Block, settings: Sequence[ast.Block]) -> None:
         """`settings` are the non-fluents block, if any, and then the instance; a domain alone has neither."""
         self.domain, self.source = domain, domain.source
-        self.symbols: dict[str, float] = {}
-        self.spellings: dict[str, dict[float, str]] = {}  # each type's members, in order
+        self.symbols: dict[str, int] = {}
+        self.spellings: dict[str, dict[Number, str]] = {}  # each type's members, in order
         self._parents: dict[str, str] = {}
         self._declare_types(settings)
         self.fluents: dict[str, Fluent] = {}
@@ -58,7 +59,7 @@ class Task:
             for name, _, members in block.types:
                 for kind in self.ancestors(self.type(block.source, name)):
                     for word in members:
-                        number = self.symbols.setdefault(word.text.lstrip("@$"), len(self.symbols) + 2.0)
+                        number = self.symbols.setdefault(word.text.lstrip("@$"), len(self.symbols) + 2)
                         self.spellings[kind][number] = word.text.lstrip("$")
 
     def type(self, source: Source, name: ast.Word) -> str:
@@ -87,7 +88,7 @@ class Task:
             raise error(at, f"the {kind} '{name}' is real-valued; ddplan solves only discrete models")
         fluent = Fluent(name, at, kind, [self.type(self.source, word) for word in declared.parameters], values)
         self.fluents[name] = fluent
-        fluent.default = 0.0 if values in NUMERIC else next(iter(self.spellings[values]), 0.0)
+        fluent.default = 0 if values in NUMERIC else next(iter(self.spellings[values]), 0)
         for option, value in declared.options:
             if option.text not in ("default", "level"):
                 raise error(
@@ -124,7 +125,7 @@ class Task:
         fluent.definition = definition
 
     def _assign(self, source: Source, assignments: list[ast.Definition], kind: str) -> None:
-        seen: dict[tuple[str, Row], float] = {}
+        seen: dict[tuple[str, Row], Number] = {}
         for head, body in assignments:
             checkpoint()
             fluent = self.fluent(source, head)
@@ -135,7 +136,7 @@ class Task:
             if seen.setdefault((fluent.name, row), value) != value:
                 source.warn(head.at, f"{self.spelt(fluent, row)} is given two values; the last one holds")
 
-    def literal(self, source: Source, value: ast.Expression, wanted: str) -> float:
+    def literal(self, source: Source, value: ast.Expression, wanted: str) -> Number:
         word = value.name if isinstance(value, ast.Application) and not value.arguments else None
         word = value.text if isinstance(value, ast.Word) else word
         if wanted not in NUMERIC:
@@ -146,13 +147,13 @@ class Task:
             hint = did_you_mean(word or "", self.spellings[wanted].values())
             raise source.error(value.at, f"expected a member of the type {wanted}{f', not {word}' * bool(word)}{hint}")
         if word in ("true", "false"):
-            return float(word == "true")
+            return int(word == "true")
         sign = -1 if isinstance(value, ast.Operation) and value.operator == "-" else 1
         bare = value.operands[0] if isinstance(value, ast.Operation) and sign < 0 else value
-        if isinstance(bare, ast.Number) and {"real": True, "int": bare.value.is_integer()}.get(
+        if isinstance(bare, ast.Number) and {"real": True, "int": bare.value.denominator == 1}.get(
             wanted, sign * bare.value in (0, 1)
         ):
-            return sign * bare.value
+            return exact(sign * bare.value)
         kind = {"bool": "true or false", "int": "a whole number", "real": "a finite number"}[wanted]
         raise source.error(value.at, f"expected {kind} here")
 
@@ -165,7 +166,7 @@ class Task:
         words = [self.spellings[kind][number] for kind, number in zip(fluent.parameters, row)]
         return f"{fluent.name}({','.join(words)})" if words else fluent.name
 
-    def spelt_value(self, fluent: Fluent, number: float) -> str:
+    def spelt_value(self, fluent: Fluent, number: Number) -> str:
         if fluent.range in NUMERIC:
             return str(bool(number)).lower() if fluent.range == "bool" else str(int(number))
         return self.spellings[fluent.range][number]

@@ -1,19 +1,13 @@
 """States and joint actions, spelled as in the file. A fluent that is left out has its default."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 from ...base import InputError, did_you_mean
 from ...model import StateLike, Variable
 from ...model.circuit.expressions import members
+from ...parser.states import bare, rddl_items
 
 NOOP = "noop"
-_ITEM = re.compile(r"[\s,;]*+(~?)\s*+([^\s(),;=~]++(?:\s*+\([^()]*+\))?)(?:\s*+=\s*+([^\s(),;]++))?[\s,;]*+")
-
-
-def bare(name: str) -> str:
-    """What all spellings of a ground fluent or a value have in common."""
-    return re.sub(r"[\s$@]|\(\s*\)", "", name)
 
 
 def assignments(given: StateLike, known: Mapping[str, object], what: str) -> dict[str, str]:
@@ -21,12 +15,7 @@ def assignments(given: StateLike, known: Mapping[str, object], what: str) -> dic
     if isinstance(given, Mapping):
         items = [(str(name), str(v).lower() if isinstance(v, bool) else str(v)) for name, v in given.items()]
     else:
-        text, items, at = (given if isinstance(given, str) else ",".join(given)).strip(), [], 0
-        while at < len(text):
-            if not (item := _ITEM.match(text, at)):
-                raise InputError(f"expected a fluent such as on(a,b) in the {what}, found '{text[at : at + 40]}'")
-            items.append((item[2], item[3] or ("false" if item[1] else "true")))
-            at = item.end()
+        items = list(rddl_items(given if isinstance(given, str) else ",".join(given), what))
     found: dict[str, str] = {}
     for name, value in items:
         key = name if name in known else bare(name)

@@ -8,7 +8,7 @@ from ...base.grouping import connected_groups
 from ...diagrams import Add, Bdd
 from ...model import Encoding, Factor, Variable
 from ...parser import spudd_ast as ast
-from .trees import TreeBuilder, may_hold_decimal_comma
+from .trees import TreeBuilder, combined, may_hold_decimal_comma
 
 _ROW_TOLERANCE = 1e-5 * (1 + 1e-9)  # so that a row that is off by exactly 1e-5 passes despite rounding
 
@@ -51,7 +51,7 @@ class FactorBuilder:
         if self._file.labelled or variable in next_values:
             table = raw * encoding.in_range(variable, primed=True).indicator()
         else:
-            table = encoding.distribution(variable, [raw, encoding.one - raw])
+            table = encoding.distribution(variable, [raw, combined("+", [encoding.one, raw * -1])])
         parents = [parent for parent in next_values if parent is not variable]
         cube = encoding.cube([variable], primed=True)
         total, rows = table.sum_out(cube), encoding.manager.true

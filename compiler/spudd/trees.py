@@ -1,6 +1,8 @@
 """SPUDD trees to diagrams."""
 
 import re
+from functools import reduce
+from operator import add, mul
 
 from ...diagrams import Add
 from ...model import Encoding, Variable
@@ -64,10 +66,7 @@ class TreeBuilder:
                 return encoding.keeps(variable)
             return encoding.has_code(variable, meaning.value, primed=True).indicator()
         if isinstance(tree, ast.Combination):
-            result, *parts = [self._build(part, target, True) for part in tree.parts]
-            for part in parts:
-                result = result + part if tree.operator == "+" else result * part
-            return result
+            return combined(tree.operator, [self._build(part, target, True) for part in tree.parts])
         variable, primed = self.variable(tree.variable.text), tree.variable.text.endswith("'")
         weights = self._build(tree.tree, target, is_operand)
         total = (weights * encoding.in_range(variable, primed).indicator()).sum_out(encoding.cube([variable], primed))
@@ -103,6 +102,15 @@ class TreeBuilder:
                 tree = branch.tree
             else:
                 return tree
+
+
+def combined(operator: str, parts: list[Add]) -> Add:
+    """In decimals, where doubles could cancel and leave nothing but their rounding."""
+    if all(set(part.leaves()) <= {0, 1} for part in parts[1:]) and (operator == "*" or not parts[0] < 0):
+        return reduce(Add.__add__ if operator == "+" else Add.__mul__, parts)
+    from ...model.exact import ExactAdd, applied
+
+    return applied(add if operator == "+" else mul, [*map(ExactAdd.of, parts)]).rounded() if parts[1:] else parts[0]
 
 
 def may_hold_decimal_comma(leaf: ast.Leaf) -> bool:

@@ -1,12 +1,18 @@
 """Probabilities and expectations of random expressions, as expressions with no draw in them."""
 
+from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
 
-from ...base import InputError
-from .expressions import MOST_VALUES, Expressions, Node, Op, in_order
-from .functions import call
+from ...base import InputError, Memo
+from ..exact import Number
+from .expressions import Expressions, Node, Op, in_order
 
-_SLACK, _ROW_SLACK = 1e-9, 1e-4
+# A little over 1e-9 and 1e-4, so that rounding cannot matter to a number that is off by just those.
+_SLACK, _ROW_SLACK = Fraction(1, 10**9 - 1009), Fraction(1000, 10**7 - 1)
+TOLERANCES = frozenset({-_SLACK, 1 + _SLACK, 1 - _ROW_SLACK, 1 + _ROW_SLACK})
+_DRAWS = (Op.BERNOULLI, Op.DISCRETE)
+_MOST_CASES = 200_000  # in all, of expressions that weigh their draws by fractions
 
 
 class Chances:
@@ -14,16 +20,20 @@ class Chances:
 
     def __init__(self, nodes: Expressions) -> None:
         self.nodes = nodes
-        self._chances: dict[tuple[Node, float], Node] = {}
+        self._chances: dict[tuple[Node, Number], Node] = {}
+        self._exact: dict[tuple[Node, Number | None], Node] = {}
         self._means: dict[Node, Node] = {}
         self._faults: dict[Node, Node] = {}
+        self._splits: dict[Node, list[tuple[Node, Node]]] = {}
+        self._weights = Memo(self._find_weights)
+        self._fractional_cases = 0
 
-    def of(self, node: Node, value: float) -> Node:
+    def of(self, node: Node, value: Number) -> Node:
         if (node, value) not in self._chances:
             self._chances[node, value] = self._chance(node, value)
         return self._chances[node, value]
 
-    def _chance(self, node: Node, value: float) -> Node:
+    def _chance(self, node: Node, value: Number) -> Node:
         make = self.nodes
         if not node.draws or not node.low <= value <= node.high:
             return make.equal(node, make.constant(value))
@@ -32,9 +42,11 @@ class Chances:
         if node.is_bool and value != 1:
             return make.minus(make.true, self.of(node, 1)) if value == 0 else make.false
         if node.op is Op.BERNOULLI:
-            return make.maximum(make.minimum(self.mean(node.args[0]), make.true), make.false)
+            return self.mean(make.maximum(make.minimum(node.args[0], make.true), make.false))
         if node.op is Op.DISCRETE and not any(arg.draws for arg in node.args):
             return self._outcome(node, value)
+        if node.op is Op.DISCRETE and node.repeats:  # an estimate either way, and this one has no cases
+            return self.of(make.like(node, [self.mean(arg) for arg in node.args]), value)
         if node.op is Op.NOT:
             return self.of(node.args[0], 0)
         if node.op in (Op.AND, Op.OR):
@@ -45,14 +57,17 @@ class Chances:
             return make.choose(make.some(sure), make.true, make.minus(make.true, all_agree))
         return make.sum([make.product([chance, self.of(case, value)]) for chance, case in self._cases(node)])
 
-    def _outcome(self, node: Node, value: float) -> Node:
-        make, numbers = self.nodes, node.data[1]
-        weights = [make.maximum(weight, make.false) for weight in node.args]
-        total, own = (
-            make.sum(weights),
-            make.sum([weight for weight, number in zip(weights, numbers) if number == value]),
-        )
-        return make.choose(make.less(make.false, total), make.divide(own, total), make.constant(value == numbers[0]))
+    def _outcome(self, node: Node, value: Number) -> Node:
+        make, (total, weights) = self.nodes, self._weights[node]
+        share = make.divide(make.sum(weights.get(value, ())), total)
+        return make.choose(make.less(make.false, total), share, make.constant(value == node.data[1][0]))
+
+    def _find_weights(self, node: Node) -> tuple[Node, dict[Number, list[Node]]]:
+        """Their total, and those of each value."""
+        make, weights = self.nodes, dict[Number, list[Node]]()
+        for weight, number in zip(node.args, node.data[1]):
+            weights.setdefault(number, []).append(make.maximum(weight, make.false))
+        return make.sum([weight for own in weights.values() for weight in own]), weights
 
     def _mixture(self, condition: Node, then: Node, otherwise: Node) -> Node:
         make = self.nodes
@@ -61,17 +76,25 @@ class Chances:
         return make.sum([make.product([self.of(condition, side), own]) for side, own in ((1, then), (0, otherwise))])
 
     def _cases(self, node: Node) -> list[tuple[Node, Node]]:
-        """The node for each value of its first random argument, with the chance of that."""
-        make, at = self.nodes, next(index for index, arg in enumerate(node.args) if arg.draws)
-        if (values := make.values(node.args[at])) is None:
-            raise InputError(f"a random expression has more than {MOST_VALUES} values")
-        return [
-            (
-                self.of(node.args[at], value),
-                make.like(node, [*node.args[:at], make.constant(value), *node.args[at + 1 :]]),
-            )
-            for value in sorted(values)
-        ]
+        if node not in self._splits:
+            self._splits[node] = self._find_cases(node)
+        return self._splits[node]
+
+    def _find_cases(self, node: Node) -> list[tuple[Node, Node]]:
+        """The node for each value of one of its parts, with the chance of that.
+
+        The part is the first random one with few whole values: a sum of fractions has too many to try each.
+        """
+        make, at = self.nodes, 0 if node.op is Op.IF else next(i for i, arg in enumerate(node.args) if arg.draws)
+        part = node.args[at]
+        if part.is_whole and (values := make.values(part)):
+            cases = [(self.of(part, value), make.constant(value)) for value in sorted(values)]
+        else:
+            cases = self._cases(part)
+            self._fractional_cases += 1
+            if self._fractional_cases > _MOST_CASES:
+                raise InputError(f"a random expression has more than {_MOST_CASES} cases")
+        return [(chance, make.like(node, [*node.args[:at], case, *node.args[at + 1 :]])) for chance, case in cases]
 
     def mean(self, node: Node) -> Node:
         if node.draws and node not in self._means:
@@ -90,27 +113,46 @@ class Chances:
             return make.sum([make.product([self.of(node, v), make.constant(v)]) for v in dict.fromkeys(node.data[1])])
         return make.sum([make.product([chance, self.mean(case)]) for chance, case in self._cases(node)])
 
-    def exact_mean(self, node: Node) -> Node:
-        """It takes the cases of each repeated draw, and so may be exponential in their number."""
-        make = self.nodes
+    def exactly(self, node: Node, value: Number | None = None) -> Node:
+        """The chance of the value, or with None the mean, also where the node repeats a draw.
+
+        It takes the cases of each such draw, and so may be exponential in their number.
+        """
         if not node.repeats:
-            return self.mean(node)
-        if node.op is Op.SUM:
-            return make.sum([self.exact_mean(arg) for arg in node.args])
-        cases = self.given_a_draw([node], node.repeats)
-        return make.sum([make.product([chance, self.exact_mean(case)]) for chance, (case,) in cases])
+            return self.mean(node) if value is None else self.of(node, value)
+        if (node, value) not in self._exact:
+            make = self.nodes
+            if node.op is Op.SUM and value is None:
+                found = make.sum([self.exactly(arg) for arg in node.args])
+            elif node.op is Op.IF and not node.args[0].draws:
+                found = make.choose(node.args[0], *[self.exactly(arg, value) for arg in node.args[1:]])
+            else:
+                cases = self.given_a_draw([node], node.repeats)
+                found = make.sum([make.product([chance, self.exactly(case, value)]) for chance, (case,) in cases])
+            self._exact[node, value] = found
+        return self._exact[node, value]
 
     def given_a_draw(self, roots: Sequence[Node], draws: int) -> list[tuple[Node, list[Node]]]:
-        """The roots for each outcome of one of the draws, or of one that decides its chances."""
-        make, every = self.nodes, [node for node in in_order(roots) if node.op in (Op.BERNOULLI, Op.DISCRETE)]
-        first = next(node for node in every if draws >> _draw_of(node) & 1)
-        draw = next(node for node in every if first.draws >> _draw_of(node) & 1)
-        cases = []
-        for value in sorted(make.values(draw) or ()):
-            known = {draw: make.constant(value)}
-            given = [make.rewritten(root, lambda n: None if n.draws & draw.draws else n, known) for root in roots]
-            cases.append((self.of(draw, value), given))
+        """The roots for each value of a random part that holds one of the draws, or that decides its chances."""
+        make, part, cases = self.nodes, self._shared_part(roots, draws), []
+        for value in sorted(make.values(part) or ()):
+            known = {part: make.constant(value)}
+            given = [make.rewritten(root, lambda n: None if n.draws & part.draws else n, known) for root in roots]
+            cases.append((self.of(part, value), given))
         return cases
+
+    def _shared_part(self, roots: Sequence[Node], draws: int) -> Node:
+        """Where it can be, a whole fluent that is read twice: it has far fewer values than its draws have cases."""
+        random = [node for node in in_order(roots) if node.draws]
+        readings = Counter([*roots, *(arg for node in random for arg in node.args)])
+        for node in reversed(random):
+            if node.draws & draws and readings[node] > 1 and node.is_whole and not node.repeats:
+                others = {other for other in _random_below(roots, node) if other.op in _DRAWS}
+                if not any(node.draws >> _draw_of(other) & 1 for other in others) and self.nodes.values(node):
+                    return node
+        every = [node for node in random if node.op in _DRAWS]
+        first = next(node for node in every if draws >> _draw_of(node) & 1)
+        return next(node for node in every if first.draws >> _draw_of(node) & 1)
 
     def fault(self, node: Node) -> Node:
         """Where evaluating the node meets a probability that is none, or a function outside its domain."""
@@ -127,7 +169,7 @@ class Chances:
     def _own_fault(self, node: Node) -> Node:
         make = self.nodes
 
-        def outside(number: Node, least: float, most: float) -> Node:
+        def outside(number: Node, least: Number, most: Number) -> Node:
             return make.some([make.less(number, make.constant(least)), make.less(make.constant(most), number)])
 
         if node.op is Op.BERNOULLI:
@@ -138,12 +180,20 @@ class Chances:
             return make.some([wrong, *negative])
         if node.op is Op.DIVIDE or (node.op is Op.CALL and node.data in ("div", "mod")):
             return make.equal(node.args[1], make.false)
-        if node.op is Op.CALL:
-            first, *second = [sorted(make.values(arg) or ()) for arg in node.args]
-            rows = [(a, b) for a in first for b in second[0]] if second else [(a,) for a in first]
-            undefined = [row for row in rows if call(node.data, *row) is None]
-            return make.some([make.every(map(make.equal, node.args, map(make.constant, row))) for row in undefined])
-        return make.false
+        return (
+            make.undefined(node.data, node.args)
+            if node.op is Op.CALL and node.data not in ("floor", "sgn")
+            else make.false
+        )
+
+
+def _random_below(roots: Sequence[Node], barrier: Node) -> set[Node]:
+    seen, stack = {barrier}, list(roots)
+    while stack:
+        if (node := stack.pop()) not in seen and node.draws & barrier.draws:
+            seen.add(node)
+            stack += node.args
+    return seen - {barrier}
 
 
 def _draw_of(node: Node) -> int:

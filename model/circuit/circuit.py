@@ -1,19 +1,23 @@
 """A whole model as expressions, and the native simulator of it."""
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ...base import InputError, deep_recursion
+from ...base import InputError, WorkLimit, check_limits, deep_recursion, limited
 from ..encoding import Encoding
+from ..exact import Number
 from ..native import Simulator
 from .chances import Chances, terms_of
+from .doubles import Doubles
 from .expressions import Expressions, Node, Op, in_order
 from .functions import FUNCTIONS
 from .legality import Legality
 
 _WIDEST = 6  # arguments of one node: a change then costs the logarithm of a long sum, not its length
-_MOST_REPEATS = 4
+_WORK_FOR_REPEATS = 300_000
 _Row = tuple[int, float, list[int]]
 
 
@@ -33,6 +37,7 @@ class Circuit:
     at_most: int | None = None
     checked: dict[str, Node] = field(default_factory=dict)  # what may meet a fault, by its name in the file
     complaint: Callable[[str], Exception] = InputError  # from such a name
+    approximated: set[Node] = field(default_factory=set)  # the next values and reward that `simulator` only estimates
 
     @cached_property
     def chances(self) -> Chances:
@@ -50,33 +55,46 @@ class Circuit:
         return {name: fault for name, fault in found.items() if fault is not self.nodes.false}
 
     @cached_property
+    def reward_size(self) -> float:
+        """The greatest number that goes into a reward, which its rounding is a share of."""
+        sizes = [float(max(-node.low, node.high)) for node in in_order([self.reward])]
+        return max([size for size in sizes if size < math.inf], default=0)
+
+    @cached_property
     def simulator(self) -> Simulator:
         with deep_recursion():
             return self._simulator()
 
+    def _forecast(self, node: Node, value: Number | None, whole: Node | None = None) -> Node:
+        """Once repeated draws have had too many cases, each reading of one counts as a draw of its own."""
+        if node.repeats and not self.approximated:
+            with suppress(WorkLimit), limited(work=_WORK_FOR_REPEATS):
+                return self.chances.exactly(node, value)
+            check_limits()  # the limit that was reached may be the caller's
+        self.approximated.update([whole or node] * bool(node.repeats))
+        return self.chances.mean(node) if value is None else self.chances.of(node, value)
+
     def _simulator(self) -> Simulator:
-        chances, make, legality = self.chances, self.nodes, self.legality
+        make, legality = self.nodes, self.legality
         numbers = [state.data[1] for state in self.states]
         # A variable with two values needs only the chance of the second.
-        marginals = [chances.of(new, n) for new, own in zip(self.following, numbers) for n in own[len(own) == 2 :]]
-        terms = terms_of(make, self.reward)
-        reward = make.sum(
-            [chances.exact_mean(t) if t.repeats.bit_count() <= _MOST_REPEATS else chances.mean(t) for t in terms]
-        )
+        marginals = [self._forecast(new, n) for new, own in zip(self.following, numbers) for n in own[len(own) == 2 :]]
+        reward = make.sum([self._forecast(term, None, self.reward) for term in terms_of(make, self.reward)])
         rows, root = legality.table()
         tests = {test: None for _, test, _, _ in rows if test} | dict.fromkeys(legality.allows)
         place = {test: index for index, test in enumerate(tests)}
+        doubles = Doubles(make)
         return Simulator(
             [(v.bits.start, len(v.bits), own) for v, own in zip(self.encoding.variables, numbers)],
-            _program([*tests, self.goal, self.final, reward, *marginals]),
-            _program([*self.following, self.reward, *self.faults.values()]),
+            _program([doubles.of(node) for node in (*tests, self.goal, self.final, reward, *marginals)]),
+            _program([*map(doubles.whole, self.following), *map(doubles.of, (self.reward, *self.faults.values()))]),
             not make.sum(self.following).repeats,
             [(choice, place[test or legality.allows[choice]], low, high) for choice, test, low, high in rows],
             root,
             len(self.choices),
             len(tests),
             len(self.faults),
-            not any(node.repeats for node in self.following),
+            self.approximated.isdisjoint(self.following),
             self.final is not make.false,
         )
 
@@ -96,6 +114,6 @@ def _program(outputs: Sequence[Node]) -> list[_Row]:
         args, data = [place[arg] for arg in node.args], node.data
         if node.op is Op.DISCRETE:
             args += [row(Op.CONSTANT, value, []) for value in data[1]]
-        number = list(FUNCTIONS).index(data) if node.op is Op.CALL else data[0] if isinstance(data, tuple) else data
-        place[node] = row(node.op, number or 0, args)
+        number = list(FUNCTIONS).index(data) if isinstance(data, str) else data[0] if isinstance(data, tuple) else data
+        place[node] = row(node.op, float(number or 0), args)
     return rows + [(Op.SUM, 0, [place[node]]) for node in outputs]

@@ -1,27 +1,42 @@
-"""Expressions with no draws as diagrams."""
+"""Expressions with no draws as diagrams. They are worked out exactly, and each leaf is rounded once, at the end."""
 
+import operator
+from collections.abc import Callable, Sequence
 from functools import reduce
 
 from ...diagrams import Add, Bdd
-from ..encoding import Encoding
-from .expressions import Node, Op
+from ..encoding import Encoding, Variable
+from ..exact import ExactAdd, Number, applied, exact
+from .expressions import Node, Op, operation_of
 from .functions import call
+
+_WHOLE_OPERATIONS = {Op.SUM: Add.__add__, Op.PRODUCT: Add.__mul__, Op.MIN: Add.minimum, Op.MAX: Add.maximum}
 
 
 class DiagramBuilder:
-    def __init__(self, encoding: Encoding, inputs: dict[Node, Add] | None = None) -> None:
-        """`inputs` are nodes whose diagrams are given. By default, the state's variables are the encoding's."""
-        self._encoding, self._numbers = encoding, dict(inputs or {})
-        self._truths: dict[Node, Bdd] = {}
+    def __init__(self, encoding: Encoding, inputs: dict[Node, tuple[Variable, list[Number]]] | None = None) -> None:
+        """`inputs` are nodes that variables stand for, with their values. By default the state's variables do."""
+        self._encoding, self._inputs = encoding, inputs or {}
+        self._truths, self._numbers, self._exacts = dict[Node, Bdd](), dict[Node, Add](), dict[Node, ExactAdd]()
 
     def truth(self, node: Node) -> Bdd:
         if node not in self._truths:
             self._truths[node] = self._truth(node)
         return self._truths[node]
 
+    def number(self, node: Node) -> Add:
+        if node not in self._numbers:
+            self._numbers[node] = self._number(node)
+        return self._numbers[node]
+
+    def _exact(self, node: Node) -> ExactAdd:
+        if node not in self._exacts:
+            self._exacts[node] = self._exactly(node)
+        return self._exacts[node]
+
     def _truth(self, node: Node) -> Bdd:
         op, args = node.op, node.args
-        if node in self._numbers or not args or not node.is_bool:
+        if node in self._inputs or not args or not node.is_bool:
             return self.number(node) > 0
         if op is Op.NOT:
             return ~self.truth(args[0])
@@ -30,30 +45,46 @@ class DiagramBuilder:
         if op in (Op.AND, Op.OR):
             parts = sorted([self.truth(arg) for arg in args], key=lambda part: -part.level)
             return reduce(Bdd.__and__ if op is Op.AND else Bdd.__or__, parts)
+        if op is Op.UNDEFINED:
+            return self._applied(lambda *numbers: call(node.data, *numbers) is None, args).rounded() > 0
+        if not (args[0].is_whole and args[1].is_whole):
+            return self._applied(operator.lt if op is Op.LESS else operator.eq, args).rounded() > 0
         left, right = [self.number(arg) for arg in args]
         return left < right if op is Op.LESS else left.equals(right)
 
-    def number(self, node: Node) -> Add:
-        if node not in self._numbers:
-            self._numbers[node] = self._number(node)
-        return self._numbers[node]
-
     def _number(self, node: Node) -> Add:
-        encoding, op = self._encoding, node.op
+        op, args = node.op, node.args
         if op is Op.CONSTANT:
-            return encoding.manager.constant(node.data)
-        if op is Op.STATE:
-            index, numbers = node.data
-            return encoding.select(encoding.variables[index], [encoding.manager.constant(n) for n in numbers])
+            return self._encoding.manager.constant(float(node.data))
+        if node in self._inputs or not args:
+            return self._exact(node).rounded()
         if node.is_bool:
             return self.truth(node).indicator()
         if op is Op.IF:
-            return self.truth(node.args[0]).choose(self.number(node.args[1]), self.number(node.args[2]))
-        parts = [self.number(arg) for arg in node.args]
-        if op in (Op.SUM, Op.PRODUCT):
-            return reduce(Add.__add__ if op is Op.SUM else Add.__mul__, sorted(parts, key=lambda part: -part.level))
-        if op is not Op.CALL:
-            return {Op.DIVIDE: Add.__truediv__, Op.MIN: Add.minimum, Op.MAX: Add.maximum}[op](*parts)
-        pairs = parts[0].number_pairs(parts[-1])
-        rows = [[part.at(state) for part in parts] for state in pairs.witnesses()]
-        return pairs.with_leaves([call(node.data, *row) or 0.0 for row in rows])
+            return self.truth(args[0]).choose(self.number(args[1]), self.number(args[2]))
+        if node.is_whole and op in _WHOLE_OPERATIONS:
+            return reduce(_WHOLE_OPERATIONS[op], sorted([self.number(arg) for arg in args], key=lambda p: -p.level))
+        return self._exact(node).rounded()
+
+    def _exactly(self, node: Node) -> ExactAdd:
+        encoding, op, constant = self._encoding, node.op, self._encoding.manager.constant
+        if op is Op.CONSTANT:
+            return ExactAdd(encoding.zero, [node.data])
+        if node in self._inputs or op is Op.STATE:
+            variable, values = self._inputs.get(node) or (encoding.variables[node.data[0]], node.data[1])
+            return ExactAdd(encoding.select(variable, [constant(place) for place in range(len(values))]), list(values))
+        if node.is_bool:
+            return ExactAdd(self.truth(node).indicator(), [0, 1])
+        if node.is_whole and op is not Op.CALL:
+            return ExactAdd.of(self.number(node))
+        if op is Op.IF:
+            then, otherwise = [self._exact(arg) for arg in node.args[1:]]
+            places = self.truth(node.args[0]).choose(then.places, otherwise.places + len(then.values))
+            return applied(exact, [ExactAdd(places, then.values + otherwise.values)])
+        return self._applied(operation_of(node), node.args, commutes=op in _WHOLE_OPERATIONS)
+
+    def _applied(self, operation: Callable[..., Number], args: Sequence[Node], commutes: bool = False) -> ExactAdd:
+        parts = [self._exact(arg) for arg in args]
+        if commutes:
+            parts.sort(key=lambda part: -part.places.level)
+        return applied(operation, parts)

@@ -1,48 +1,84 @@
-"""Expressions that are simplified as they are made. Equal ones are one object."""
+"""Expressions that are simplified as they are made, in exact arithmetic. Equal ones are one object."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
+from fractions import Fraction
 from operator import add, attrgetter, mul
 from typing import Any
 
-from ...base import checkpoint
-from .functions import call
+from ...base import Memo, checkpoint
+from ..exact import Number, exact
+from .functions import call, quotient
 
 MOST_VALUES = 4096
+_LARGEST, _LARGEST_WHOLE = int(sys.float_info.max), 1 << 40
+_FINEST_BOUND = 1 << 128  # a bound with a greater denominator is rounded outwards, or long formulas would be slow
+
+Bound = Fraction | float  # exact, or infinite
 
 
 class Op(IntEnum):
     """In the order of native/program.hpp."""
 
     CONSTANT, STATE, CHOICE, NOT, AND, OR, SUM, PRODUCT, DIVIDE, LESS, EQUAL, IF, MIN, MAX, CALL = range(15)
-    BERNOULLI, DISCRETE = 15, 16
+    BERNOULLI, DISCRETE, UNDEFINED = 15, 16, 17
 
 
 class Node:
-    """`states`, `choices` and `draws` are sets of indices as bits: all that the node depends on."""
+    """`states`, `choices` and `draws` are sets of indices as bits: all that the node depends on.
 
-    __slots__ = ("args", "choices", "data", "draws", "high", "index", "is_bool", "low", "op", "repeats", "states")
+    `repeats` are the draws that it reads more than once. With `is_whole`, its values are integers that double
+    precision holds exactly.
+    """
+
+    __slots__ = (
+        "args", "choices", "data", "draws", "high", "index", "is_bool", "is_whole", "low", "op", "repeats", "states"
+    )  # fmt: skip
     states: int
     choices: int
     draws: int
     repeats: int
+    is_whole: bool
 
     def __init__(
-        self, index: int, op: Op, args: tuple["Node", ...], data: Any, low: float, high: float, is_bool: bool
+        self, index: int, op: Op, args: tuple["Node", ...], data: Any, low: Bound, high: Bound, is_bool: bool
     ) -> None:
         self.index, self.op, self.args, self.data = index, op, args, data
         self.low, self.high, self.is_bool = low, high, is_bool
         states = choices = draws = repeats = 0
-        for arg in args:
+        is_whole = True
+        for place, arg in enumerate(args):
             states |= arg.states
             choices |= arg.choices
+            is_whole &= arg.is_whole
             if arg.draws:
                 # Only one branch of an `if` is taken, so the two may share a draw.
-                repeats |= arg.repeats | arg.draws & (args[0].draws * (arg is not args[0]) if op is Op.IF else draws)
+                repeats |= arg.repeats | arg.draws & (args[0].draws if op is Op.IF and place else draws)
                 draws |= arg.draws
-        self.states, self.choices, self.draws = states, choices, draws
-        self.repeats = repeats  # the draws that it reads more than once
+        self.states, self.choices, self.draws, self.repeats = states, choices, draws, repeats
+        self.is_whole = is_bool or (
+            _keeps_whole(op, data, is_whole) and low > -_LARGEST_WHOLE and high < _LARGEST_WHOLE
+        )
+
+
+def _keeps_whole(op: Op, data: Any, has_whole_args: bool) -> bool:
+    if op is Op.CONSTANT:
+        return isinstance(data, int)
+    if op is Op.CALL:
+        return data in ("floor", "div", "sgn") or (data == "mod" and has_whole_args)
+    return op is Op.DISCRETE or (has_whole_args and op is not Op.DIVIDE)
+
+
+def _outwards(bound: Bound, side: int) -> Bound:
+    if isinstance(bound, float):
+        return bound if bound == bound else side * math.inf
+    if abs(bound.numerator) > _LARGEST and abs(bound) > _LARGEST:
+        return side * math.inf
+    if bound.denominator > _FINEST_BOUND:
+        return Fraction(side * math.ceil(side * bound * _FINEST_BOUND), _FINEST_BOUND)
+    return bound
 
 
 _by_index = attrgetter("index")
@@ -54,29 +90,33 @@ class Expressions:
 
     def __init__(self) -> None:
         self._nodes: dict[tuple[object, ...], Node] = {}
-        self._constants: dict[float, Node] = {}
-        self._values: dict[Node, frozenset[float] | None] = {}
+        self._constants: dict[Number, Node] = {}
+        self._doubles = Memo[float, Node](lambda double: self.constant(exact(double)))
+        self._values: dict[Node, frozenset[Number] | None] = {}
         self.draws: list[object] = []  # where each comes from
         self.false, self.true = self.constant(0), self.constant(1)
 
-    def _node(self, op: Op, args: tuple[Node, ...], low: float, high: float, is_bool: bool, data: Any = None) -> Node:
+    def _node(self, op: Op, args: tuple[Node, ...], low: Bound, high: Bound, is_bool: bool, data: Any = None) -> Node:
         node = self._nodes.get(key := (op, data, args))
         if node is None:
             checkpoint()
-            low, high = low if low == low else -math.inf, high if high == high else math.inf
+            if not is_bool and op is not _CONSTANT:
+                low, high = _outwards(low, -1), _outwards(high, 1)
             node = self._nodes[key] = Node(len(self._nodes), op, args, data, low, high, is_bool)
         return node
 
-    def constant(self, value: float) -> Node:
+    def constant(self, value: float | Fraction) -> Node:
+        if isinstance(value, float):
+            return self._doubles[value]
         node = self._constants.get(value)
         if node is None:
-            if not math.isfinite(value):
+            value = exact(value)
+            if abs(value.numerator) > _LARGEST * value.denominator:
                 raise OverflowError
-            value = value + 0.0
             node = self._constants[value] = self._node(_CONSTANT, (), value, value, value in (0, 1), value)
         return node
 
-    def state(self, index: int, numbers: Sequence[float] | None) -> Node:
+    def state(self, index: int, numbers: Sequence[Number] | None) -> Node:
         """`numbers` are what the variable's values stand for, or None while they are unknown."""
         known = numbers and tuple(numbers)
         low, high = (min(known), max(known)) if known else (-math.inf, math.inf)
@@ -84,7 +124,7 @@ class Expressions:
         node.states = 1 << index
         return node
 
-    def interval(self, index: int, low: float, high: float) -> Node:
+    def interval(self, index: int, low: int, high: int) -> Node:
         """An input of which only the bounds are known."""
         node = self._node(Op.STATE, (), low, high, False, (index, None, low, high))
         node.states = 1 << index
@@ -106,7 +146,7 @@ class Expressions:
         node.draws |= 1 << draw
         return node
 
-    def discrete(self, weights: Sequence[Node], values: Sequence[float], draw: int, is_normal: bool = False) -> Node:
+    def discrete(self, weights: Sequence[Node], values: Sequence[Number], draw: int, is_normal: bool = False) -> Node:
         """With `is_normal`, weights that do not sum to 1 are a fault."""
         kept = [(weight, value) for weight, value in zip(weights, values) if weight is not self.false]
         if len(kept) == 1 and kept[0][0] is self.true:
@@ -143,12 +183,16 @@ class Expressions:
         return self._node(op, tuple(sorted(kept, key=_by_index)), 0, 1, True)
 
     def sum(self, parts: Iterable[Node]) -> Node:
-        total, kept = 0.0, []
+        total, kept = 0, []
         for part in parts:
             if part.op is _CONSTANT:
                 total += part.data
             else:
                 kept.append(part)
+        if total == 1 and len(kept) == 1 and kept[0].op is _PRODUCT and (kept[0].low, kept[0].high) == (-1, 0):
+            truths = [arg for arg in kept[0].args if arg.op is not _CONSTANT]
+            if len(truths) == 1 and truths[0].is_bool:  # 1 - x, which a large factor should not split in two
+                return self.negation(truths[0])
         kept += [self.constant(total)] * (total != 0 or not kept)
         if len(kept) == 1:
             return kept[0]
@@ -156,7 +200,7 @@ class Expressions:
         return self._node(_SUM, tuple(kept), sum([p.low for p in kept]), sum([p.high for p in kept]), False)
 
     def product(self, parts: Iterable[Node]) -> Node:
-        scale, truths, kept = 1.0, list[Node](), list[Node]()
+        scale, truths, kept = 1, list[Node](), list[Node]()
         for part in parts:
             if part.op is _CONSTANT:
                 scale *= part.data
@@ -169,10 +213,10 @@ class Expressions:
         if len(kept) == 1:
             return kept[0]
         kept.sort(key=_by_index)
-        low = high = 1.0
-        for part in kept:
-            corners = [a and b and a * b for a in (low, high) for b in (part.low, part.high)]
-            low, high = min(corners), max(corners)
+        low, high = kept[0].low, kept[0].high
+        for part in kept[1:]:
+            corners = [a and b and a * b for a in {low, high} for b in {part.low, part.high}]
+            low, high = _outwards(min(corners), -1), _outwards(max(corners), 1)
         return self._node(_PRODUCT, tuple(kept), low, high, False)
 
     def minus(self, left: Node, right: Node) -> Node:
@@ -186,8 +230,9 @@ class Expressions:
         if right.low <= 0 <= right.high:
             return self._node(Op.DIVIDE, (left, right), -math.inf, math.inf, False)
         if left is self.false or left.op is right.op is _CONSTANT:
-            return self.constant(left.low / right.low)
-        corners = [a / b for a in (left.low, left.high) for b in (right.low, right.high)]
+            return self.false if left is self.false else self.constant(Fraction(left.data, right.data))
+        inverses = [0 if isinstance(b, float) else 1 / Fraction(b) for b in (right.low, right.high)]
+        corners = [a and b and a * b for a in (left.low, left.high) for b in inverses]
         return self._node(Op.DIVIDE, (left, right), min(corners), max(corners), False)
 
     def less(self, left: Node, right: Node) -> Node:
@@ -242,10 +287,21 @@ class Expressions:
         result = None if any(arg.op is not _CONSTANT for arg in args) else call(name, *[arg.data for arg in args])
         if result is not None:
             return self.constant(result)
-        node = self._node(Op.CALL, tuple(args), -math.inf, math.inf, False, name)
-        if values := self.values(node):
-            node.low, node.high = min(values), max(values)
-        return node
+        if name == "floor" and args[0].is_whole:
+            return args[0]
+        if node := self._nodes.get((Op.CALL, name, tuple(args))):
+            return node
+        low, high = _range_of(name, args)
+        if values := self._combined(_function(name), args):
+            low, high = min(values), max(values)
+        return self._node(Op.CALL, tuple(args), low, high, False, name)
+
+    def undefined(self, name: str, args: Sequence[Node]) -> Node:
+        """Whether a function is called outside its domain."""
+        truths = self._combined(lambda *numbers: call(name, *numbers) is None, args)
+        if truths and len(truths) == 1:
+            return self.constant(truths.pop())
+        return self._node(Op.UNDEFINED, tuple(args), 0, 1, True, name)
 
     def like(self, node: Node, args: Sequence[Node]) -> Node:
         """The same operation on other arguments."""
@@ -253,8 +309,8 @@ class Expressions:
             return self.bernoulli(args[0], node.data)
         if node.op is Op.DISCRETE:
             return self.discrete(args, node.data[1], node.data[0], node.data[2])
-        if node.op is Op.CALL:
-            return self.call(node.data, args)
+        if node.op in (Op.CALL, Op.UNDEFINED):
+            return (self.call if node.op is Op.CALL else self.undefined)(node.data, args)
         made: Node = _LISTS[node.op](self, args) if node.op in _LISTS else _FIXED[node.op](self, *args)
         return made
 
@@ -275,29 +331,56 @@ class Expressions:
             known[node] = new
         return known[node]
 
-    def values(self, node: Node) -> frozenset[float] | None:
+    def values(self, node: Node) -> frozenset[Number] | None:
         """All that the node may be, and perhaps more; None if they are too many."""
         if node not in self._values:
             found = self._find_values(node)
             self._values[node] = None if found is None or len(found) > MOST_VALUES else frozenset(found)
         return self._values[node]
 
-    def _find_values(self, node: Node) -> set[float] | None:
+    def _find_values(self, node: Node) -> set[Number] | None:
         if node.op is _CONSTANT or node.is_bool:
-            return {node.low, node.high}
+            return {node.data} if node.op is _CONSTANT else {0, 1}
         if node.op in (Op.STATE, Op.DISCRETE):
             return node.data[1] and set(node.data[1])
-        sets = [self.values(arg) for arg in node.args[node.op is Op.IF :]]
-        found, *rest = [set(own) for own in sets if own is not None] or [set()]
-        if None in sets or node.op is Op.IF:
-            return None if None in sets else found | rest[0]
-        combine = _ARITHMETIC.get(node.op) or (lambda *numbers: call(node.data, *numbers) or 0.0)
-        for other in rest:
+        if node.op is Op.IF:
+            then, otherwise = [self.values(arg) for arg in node.args[1:]]
+            return None if then is None or otherwise is None else {*then, *otherwise}
+        found = self._combined(operation_of(node), node.args)
+        if found is None and node.is_whole and node.high - node.low < MOST_VALUES:
+            return set(range(math.ceil(node.low), math.floor(node.high) + 1))
+        return found
+
+    def _combined(self, combine: Callable[..., Number], args: Sequence[Node]) -> set[Number] | None:
+        sets = [own for arg in args if (own := self.values(arg)) is not None]
+        if len(sets) < len(args):
+            return None
+        found, cost = set(sets[0]), 1 if all(arg.is_whole for arg in args) else 64  # fractions are slow
+        for other in sets[1:]:
             if len(found) * len(other) > 64 * MOST_VALUES:
                 return None
-            checkpoint()
+            for _ in range(1 + cost * len(found) * len(other) // 128):
+                checkpoint()
             found = {combine(a, b) for a in found for b in other}
-        return found if rest else {combine(a) for a in found}
+        return found if sets[1:] else {combine(a) for a in found}
+
+
+def operation_of(node: Node) -> Callable[..., Number]:
+    """For a node of arithmetic or a function. It takes one number or two."""
+    return ARITHMETIC.get(node.op) or _function(node.data)
+
+
+def _function(name: str) -> Callable[..., Number]:
+    return lambda *numbers: call(name, *numbers) or 0
+
+
+def _range_of(name: str, args: Sequence[Node]) -> tuple[Bound, Bound]:
+    if name == "floor":
+        low, high = [bound if isinstance(bound, float) else math.floor(bound) for bound in (args[0].low, args[0].high)]
+        return low, high
+    if name == "mod":
+        return min(0, args[1].low), max(0, args[1].high)
+    return (-1, 1) if name == "sgn" else (-math.inf, math.inf)
 
 
 _LISTS: dict[Op, Callable[..., Node]] = {
@@ -315,10 +398,10 @@ _FIXED: dict[Op, Callable[..., Node]] = {
     Op.MIN: Expressions.minimum,
     Op.MAX: Expressions.maximum,
 }
-_ARITHMETIC: dict[Op, Callable[..., float]] = {
+ARITHMETIC: dict[Op, Callable[..., Number]] = {
     Op.SUM: add,
     Op.PRODUCT: mul,
-    Op.DIVIDE: lambda a, b: b and a / b,
+    Op.DIVIDE: quotient,
     Op.MIN: min,
     Op.MAX: max,
 }

@@ -10,6 +10,7 @@ from functools import cached_property
 from ...base import checkpoint
 from ...diagrams import Bdd
 from ..encoding import Encoding
+from ..exact import Number
 from .diagrams import DiagramBuilder
 from .expressions import Expressions, Node, Op, members
 
@@ -50,9 +51,9 @@ class Legality:
         return self._make.rewritten(node, lambda n: choice if n.op is Op.CHOICE else None if n.choices else n, {})
 
     @cached_property
-    def _inputs(self) -> dict[Node, list[float]]:
+    def _inputs(self) -> dict[Node, list[Number]]:
         """The BDD's variables from the top down: those of one small constraint lie together, guards first."""
-        inputs: dict[Node, list[float]] = {}
+        inputs: dict[Node, list[Number]] = {}
         seen: set[Node] = set()
         for constraint in self.joint:
             stack, choices = [constraint], []
@@ -74,12 +75,9 @@ class Legality:
         inputs = self._inputs
         encoding = Encoding([("", [""] * len(values)) for values in inputs.values()], range(len(inputs)))
         manager = encoding.manager
-        given = {
-            node: encoding.select(variable, [manager.constant(value) for value in values])
-            for (node, values), variable in zip(inputs.items(), encoding.variables)
-        }
+        given = {node: (variable, values) for (node, values), variable in zip(inputs.items(), encoding.variables)}
         builder, legal = DiagramBuilder(encoding, given), manager.true
-        picks = [(node.data, diagram > 0) for node, diagram in reversed(given.items()) if node.op is Op.CHOICE]
+        picks = [(node.data, builder.truth(node)) for node in reversed(given) if node.op is Op.CHOICE]
         if self._at_most is not None and self._at_most < self._choices:
             with_room = [manager.true] * (self._at_most + 1)
             for _, pick in picks:

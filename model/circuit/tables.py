@@ -139,7 +139,7 @@ class JointActions(Sequence[Action]):
     def _paid(self, node: Node) -> tuple[Add, ...]:
         if node not in self._terms:
             circuit = self.circuit
-            terms = [self._builder.number(circuit.chances.exact_mean(term)) for term in terms_of(circuit.nodes, node)]
+            terms = [self._builder.number(circuit.chances.exactly(term)) for term in terms_of(circuit.nodes, node)]
             self._terms[node] = tuple(term for term in terms if term != circuit.encoding.zero)
         return self._terms[node]
 
@@ -166,7 +166,7 @@ class JointActions(Sequence[Action]):
         for name, fault in self.circuit.faults.items():
             states = self.circuit.encoding.manager.false
             for number, action in enumerate(self):
-                chance = self.circuit.chances.exact_mean(self.given(fault, self._sets[number]))
+                chance = self.circuit.chances.exactly(self.given(fault, self._sets[number]))
                 states |= action.precondition & (self._builder.number(chance) > 0)
             found[name] = states
         return {name: states for name, states in found.items() if states}

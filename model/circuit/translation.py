@@ -12,6 +12,8 @@ from .expressions import Expressions, Node
 
 Drawn = dict[Variable, Node]
 
+_RARE = 1e-4
+
 
 def circuit_of(model: Model) -> Circuit:
     if model.joint is not None:
@@ -96,7 +98,11 @@ class Translator:
             chances = (before > 0).choose(joint / before, encoding.keeps(variable)) if place or known else joint
             weights = [encoding.given(chances, variable, value, primed=True) for value in range(len(variable.values))]
             if len(weights) == 2:
-                drawn[variable] = make.bernoulli(self.expression(weights[1], drawn), make.new_draw())
+                chance = self.expression(weights[1], drawn)
+                if rare := (weights[0] > 0) & (weights[0] < _RARE):  # the other's digits do not show it
+                    other = make.minus(make.true, self.expression(weights[0], drawn))
+                    chance = make.choose(self.expression(rare.indicator(), drawn), other, chance)
+                drawn[variable] = make.bernoulli(chance, make.new_draw())
             elif set(chances.leaves()) <= {0, 1}:
                 value = sum((weight * code for code, weight in enumerate(weights)), encoding.zero)
                 drawn[variable] = self.expression(value, drawn)

@@ -49,5 +49,7 @@ class Simulator:
     def allows(self, state: int, action: int, /) -> bool: ...
     def random_action(self, state: int, random: Random, /) -> int:
         """Each legal action is equally likely."""
+    def forecast(self, state: int, action: int, /) -> tuple[float, list[float]]:
+        """The expected reward, and the chance of each variable's next values; of two values, only the second's."""
     def step(self, state: int, action: int, random: Random, /) -> tuple[int, float, int]:
         """The next state, the reward, and the fault that was met, or -1."""

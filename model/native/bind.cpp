@@ -88,6 +88,11 @@ void bind_simulator(py::module_& module) {
                  menu.action(random.uniform() * menu.count(), chosen);
                  return to_set(s, chosen);
              })
+        .def("forecast",
+             [](Simulator& s, const py::int_& state, const py::int_& action) {
+                 at(s, state).make(to_choices(s, action));
+                 return std::pair(s.expected_reward(), std::vector(s.marginals(), s.marginals() + s.plan().marginals));
+             })
         .def("step", [](Simulator& s, const py::int_& state, const py::int_& action, Random& random) {
             Assignment next;
             auto [reward, fault] = at(s, state).run(to_choices(s, action), random.below(Word{1} << 53), next);

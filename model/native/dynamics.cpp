@@ -1,5 +1,7 @@
 #include "dynamics.hpp"
 
+#include <cmath>
+
 #include "diagrams/native/traversal.hpp"
 
 namespace ddplan {
@@ -42,9 +44,12 @@ void Dynamics::add_action(const Bdd& precondition, const std::vector<Add>& rewar
 }
 
 double Dynamics::sum(const std::vector<Node*>& terms, const Word* state) {
-    double total = 0;
-    for (const Node* term : terms) total += evaluate(term, state);
-    return total;
+    double total = 0, size = 0;
+    for (const Node* term : terms) {
+        double value = evaluate(term, state);
+        total += value, size += std::abs(value);
+    }
+    return std::abs(total) < 0x1p-50 * size ? 0 : total;  // what is left of terms that cancel is their rounding
 }
 
 void Dynamics::build_trie() {

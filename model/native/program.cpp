@@ -8,28 +8,28 @@ namespace {
 // In the order of circuit/functions.py.
 double call(int function, double a, double b) {
     switch (function) {
-        case 0: return std::abs(a);
-        case 1: return (a > 0) - (a < 0);
-        case 2: return std::floor(a + 0.5);
-        case 3: return std::floor(a);
-        case 4: return std::ceil(a);
-        case 5: return std::exp(a);
-        case 6: return std::log(a);
-        case 7: return std::sqrt(a);
-        case 8: return std::cos(a);
-        case 9: return std::sin(a);
-        case 10: return std::tan(a);
-        case 11: return std::acos(a);
-        case 12: return std::asin(a);
-        case 13: return std::atan(a);
-        case 14: return std::cosh(a);
-        case 15: return std::sinh(a);
-        case 16: return std::tanh(a);
-        case 17: return std::tgamma(a);
-        case 18: return std::log(std::abs(std::tgamma(a)));
-        case 19: return std::pow(a, b);
-        case 20: return std::floor(a / b);
-        default: return a - b * std::floor(a / b);
+        case 0: return std::floor(a);
+        case 1: return std::floor(a / b);
+        case 2: return a - b * std::floor(a / b);
+        case 3: return (a > 0) - (a < 0);
+        case 4: return std::exp(a);
+        case 5: return std::log(a);
+        case 6: return std::sqrt(a);
+        case 7: return std::cos(a);
+        case 8: return std::sin(a);
+        case 9: return std::tan(a);
+        case 10: return std::acos(a);
+        case 11: return std::asin(a);
+        case 12: return std::atan(a);
+        case 13: return std::cosh(a);
+        case 14: return std::sinh(a);
+        case 15: return std::tanh(a);
+        case 16: return std::tgamma(a);
+        case 17: {
+            int sign;
+            return lgamma_r(a, &sign);
+        }
+        default: return std::pow(a, b);
     }
 }
 
@@ -91,6 +91,7 @@ Program::Program(const std::vector<Row>& rows, std::size_t variables, std::size_
         case kCall:
             result = call(static_cast<int>(gate.number), v[a[0]], v[end[-1]]);
             return std::isfinite(result) ? result : 0;
+        case kUndefined: return !std::isfinite(call(static_cast<int>(gate.number), v[a[0]], v[end[-1]]));
         case kBernoulli: return luck() < v[a[0]];
         case kDiscrete: return drawn(a, (gate.last - gate.first) / 2, v, luck());
         default: return gate.number;

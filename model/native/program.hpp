@@ -29,7 +29,8 @@ public:
         kMax,
         kCall,
         kBernoulli,
-        kDiscrete
+        kDiscrete,
+        kUndefined
     };
     // An operation, its number (a constant, or which input, function or draw), and earlier rows as its arguments.
     using Row = std::tuple<int, double, std::vector<Index>>;
