@@ -5,12 +5,12 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 
-from ..base import MemoryLimit, WorkLimit, limited, memory_left, resident_bytes, work_done
+from ..base import MemoryLimit, WorkLimit, check_limits, limited, memory_left, resident_bytes, work_done
 from ..diagrams import Bdd
 from ..model import Model
 from .bounds import discounted_steps, is_reachability, value_range
-from .options import SolveOptions
-from .progress import GivingUp, Run
+from .options import SAMPLING, SolveOptions
+from .progress import GivingUp, Run, TooSlow
 
 _FEW_CHOICES = 300_000  # listing this many takes about as long as starting Python
 _BYTES_PER_CHOICE = 80
@@ -24,6 +24,8 @@ _REPLANNING_DELAY = 5_000_000  # the others find shorter policies, so they get t
 _STRONGER_DELAY = 15_000_000  # a stronger heuristic takes long to build or to compute
 _REPLANNING_SHARE = 10  # past that point it is the likeliest to finish, and where it cannot, it mostly gives up soon
 _LISTING_MEMORY = 0.7
+_ALL_BUT_DONE = 1e-9  # with bounds this close, for their size, a run keeps its turn
+_LAST_RESORT = 100_000_000
 
 
 @dataclass(eq=False)
@@ -46,6 +48,24 @@ def fastest(model: Model, options: SolveOptions) -> Run:
     if options.engine != "auto" or options.approximate:
         return value_iteration(model, options)
     return _choose(model, options, may_search=value_range(model, model.horizon)[1] < math.inf or bool(model.goal))
+
+
+def with_last_resort(algorithm: Callable[[Model, SolveOptions], Run], model: Model, options: SolveOptions) -> Run:
+    """Where double precision is not enough, a few states can be listed and solved in more."""
+    try:
+        yield from algorithm(model, options)
+    except TooSlow:
+        yield from (progress and progress._replace(estimate=progress.upper) for progress in _flat(model, options))
+        return
+    if (
+        model.is_indefinite
+        and options.algorithm not in SAMPLING
+        and options.engine != "flat"
+        and not options.approximate
+    ):
+        with suppress(WorkLimit, MemoryLimit):
+            yield from _within_work(_flat(model, options), _LAST_RESORT)
+        check_limits()  # the limit that was reached may be the caller's
 
 
 def _flat(model: Model, options: SolveOptions) -> Run:
@@ -146,12 +166,14 @@ def _race(entries: list[_Entry]) -> Run:
     while entries:
         entry, before = min(entries, key=lambda entry: entry.spent), work_done()
         try:
-            yield next(entry.run)
+            yield (progress := next(entry.run))
         except StopIteration:
             return  # it has gone as far as double precision allows
         except (MemoryLimit, GivingUp):
             entries.remove(entry)
         else:
+            if progress and progress.upper - progress.lower < _ALL_BUT_DONE * abs(progress.upper):
+                continue
             entry.spent += (work_done() - before + 1) / entry.share
             if entry.spent > 0:
                 entry.spent, entry.rests = entry.spent + entry.rests, 0

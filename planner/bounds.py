@@ -5,6 +5,7 @@ import math
 from ..model import Model, sum_range
 
 ROUNDING = 2.0**-50  # the relative error allowed for in one backup
+SLOW_DISCOUNT = 0.999  # from here on, backups alone take tens of thousands of rounds
 PROBABILITY_RESOLUTION = 1e-12  # for cost, goal probabilities closer than this count as equal
 
 
@@ -12,7 +13,10 @@ def discounted_steps(discount: float, steps: int | None) -> float:
     """1 + g + g^2 + ..., for that many terms or for ever."""
     if discount == 1:
         return math.inf if steps is None else steps
-    return (1 - (0 if steps is None else discount**steps)) / (1 - discount)
+    fading = round(1 - discount, 15) if round(discount, 15) == discount else 1 - discount  # as the file has it
+    if steps is None or not discount:
+        return float(steps != 0) / fading
+    return -math.expm1(steps * math.log1p(-fading)) / fading if fading < 0.5 else (1 - discount**steps) / fading
 
 
 def value_range(model: Model, steps_left: int | None) -> tuple[float, float]:
@@ -38,8 +42,8 @@ def widened(model: Model, lower: float, upper: float) -> tuple[float, float]:
     """Bounds with room for rounding, unless graph analysis alone has decided a probability."""
     if lower == upper and lower in (0, model.goal_reward) and is_reachability(model):
         return lower, upper
-    slack = ROUNDING * (16 if model.is_indefinite else discounted_steps(model.discount, model.horizon))
-    return lower - slack * abs(lower), upper + slack * abs(upper)
+    slack = ROUNDING * (16 if model.is_indefinite else max(1, discounted_steps(model.discount, model.horizon)))
+    return lower - slack * (abs(lower) + model.offsetting), upper + slack * (abs(upper) + model.offsetting)
 
 
 def extrapolate(
@@ -51,6 +55,7 @@ def extrapolate(
     bounds are widened for rounding; the flag says that rounding is now most of their distance.
     """
     further = model.discount * discounted_steps(model.discount, steps_left)
-    slack = ROUNDING * magnitude * discounted_steps(model.discount, model.horizon)
+    slack = ROUNDING * (magnitude + model.offsetting) * discounted_steps(model.discount, model.horizon)
     least, most = further * changes[0], further * changes[1]
+    slack += ROUNDING * max(-least, most, 0) * (1 if round(model.discount, 15) == model.discount else further)
     return value + least - slack, value + most + slack, most - least <= slack

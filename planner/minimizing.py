@@ -2,7 +2,8 @@
 
 Two states stay in one block while each action applies in both or neither, pays the same, and has the same chance of
 entering each block. Rather than test each block in turn, a round gives every block a random weight and compares
-expected weights: one backup in place of thousands.
+expected weights: one backup in place of thousands. A tiny chance is lost in such a sum, so an action that may have one
+is then tested block by block after all.
 """
 
 import math
@@ -10,16 +11,16 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..base import InputError, Random, checkpoint, deep_recursion, limited
+from ..base import Random, checkpoint, deep_recursion, limited
 from ..diagrams import Add, Bdd
 from ..model import Action, Encoding, Factor, Model
 from ..model.vocabulary import Assignments
 from .progress import finish
 from .symbolic.backup import Backup, combine
-from .symbolic.leaves import magnitude, merge_leaves
+from .symbolic.leaves import merge_leaves
 
-_ALIKE = 1e-13  # numbers this close, relative to the largest, are one number up to rounding
-_LEAST_LEAK = 1e-10
+_ALIKE_REWARDS, _ALIKE_CHANCES = 2.0**-50, 2.0**-46  # numbers this close, relative to their size, differ by rounding
+_TINY = 1e-5
 _QUIET_ROUNDS = 3  # unequal chances can meet equal expected weights by luck, but not in each of these
 _MOST_VALUES, _MOST_LISTED = 64, 4096
 
@@ -41,10 +42,6 @@ def minimize(model: Model, *, all_states: bool = False) -> Minimized:
 
 class Partition:
     def __init__(self, model: Model, all_states: bool) -> None:
-        tables = {factor.table for action in model.actions for factor in action.factors}
-        if model.is_indefinite and any(0 < p < _LEAST_LEAK for table in tables for p in table.leaves()):
-            message = f"a probability below {_LEAST_LEAK:g} cannot be told from rounding, yet it may decide the value"
-            raise InputError(f"cannot minimise: {message}", model.origin.sources[-1].name)
         self._model, self._backup = model, Backup(model)
         self._region = model.encoding.legal if all_states else finish(self._backup.transitions.reachable())
         self._numbers = self._region.indicator()
@@ -54,18 +51,25 @@ class Partition:
         self._block = self._block.with_leaves(range(-bool(~self._region), len(self._members)))
         self.states, self.blocks = int(self._region.count()), len(self._members)
 
-    def _split(self, by: Add, where: Bdd) -> None:
+    def _split(self, by: Add, where: Bdd, alike: float = _ALIKE_CHANCES) -> None:
         by = where.choose(by, self._model.encoding.zero)
-        self._numbers = self._numbers.number_pairs(merge_leaves(by, _ALIKE * magnitude(by)))
+        self._numbers = self._numbers.number_pairs(merge_leaves(by, 0, relative=alike))
 
     def _refine(self) -> None:
-        model, random, one = self._model, Random(0), self._model.encoding.one
+        model, one = self._model, self._model.encoding.one
         active = [(action, (self._region - model.goal) & action.precondition) for action in model.actions]
         self._split(one, self._region & model.goal)
-        self._split(model.total(model.final_rewards), self._region)
+        self._split(model.net_total(model.final_rewards), self._region, _ALIKE_REWARDS)
         for action, where in active:
             self._split(one, where)
-            self._split(model.total(action.rewards), where)
+            self._split(model.net_total(action.rewards), where, _ALIKE_REWARDS)
+        random, unlikely = Random(0), [(action, where) for action, where in active if _least_chance(action) < _TINY]
+        tested: set[Bdd] = set()
+        self._refine_by_weights(active, random)
+        while unlikely and self._refine_by_blocks(unlikely, tested):
+            self._refine_by_weights(active, random)
+
+    def _refine_by_weights(self, active: list[tuple[Action, Bdd]], random: Random) -> None:
         quiet = 0
         while quiet < _QUIET_ROUNDS:
             count = len(self._numbers.leaves())
@@ -73,6 +77,17 @@ class Partition:
                 weights = self._numbers.with_leaves([random.uniform() for _ in self._numbers.leaves()])
                 self._split(self._backup.expectation(weights, action, where), where)
             quiet = quiet + 1 if len(self._numbers.leaves()) == count else 0
+
+    def _refine_by_blocks(self, active: list[tuple[Action, Bdd]], tested: set[Bdd]) -> bool:
+        """Returns whether a block was split."""
+        blocks = [self._numbers.equals(number) for number in self._numbers.leaves()]
+        crowded = combine(Bdd.__or__, [block for block in blocks if block.count() > 1], self._model.manager.false)
+        for block in blocks:
+            for action, where in active if block not in tested else ():
+                if states := where & crowded:
+                    self._split(self._backup.expectation(block.indicator(), action, states), states)
+            tested.add(block)
+        return len(self._numbers.leaves()) > len(blocks)
 
     def _row(self, state: int, index: int) -> Row:
         checkpoint()
@@ -117,11 +132,17 @@ class Partition:
             start=blocks.factors(blocks.drawing(chances)),
             goal=blocks.table([state in model.goal for state in members]) > 0,
             final_rewards=(blocks.table(final),) if any(final) else (),
+            origin=model.origin._replace(is_minimal=True),
             _sums={},
         )
         for action in actions if quotient.final_rewards else ():  # a state's own reward stays a term of its own
             action.rewards = (*quotient.final_rewards, action.rewards[0] - quotient.final_rewards[0])
         return quotient
+
+
+def _least_chance(action: Action) -> float:
+    """No outcome is less likely."""
+    return math.prod(next(p for p in factor.table.leaves() if p > 0) for factor in action.factors)
 
 
 class _Blocks:

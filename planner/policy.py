@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..base import check_number
 from ..diagrams import Add
@@ -14,10 +15,22 @@ class OutsidePolicy(LookupError):
     """The policy does not cover this state."""
 
 
+class Claim(NamedTuple):
+    """What is said of a policy, as the user's objective counts it. `verify` holds it to this."""
+
+    lower: float | None = None  # of the optimum. The policy earns the first, or for a cost pays at most the second
+    upper: float | None = None
+    goal_probability: float | None = None
+    value_error: float | None = None  # for a saved policy: how far its value at the start is from what it earns
+
+
 class Policy(ABC):
     """Without a horizon, the steps left are always 0."""
 
     has_diagrams = True
+    claim = Claim()
+    is_open = False  # its runs may leave the states that it covers; its bound holds whatever they do then
+    closed: "Policy | None" = None  # for an open one: the same, but stopping there
 
     def __init__(self, model: Model, layers: int = 0) -> None:
         self.model = model
@@ -55,6 +68,11 @@ class Policy(ABC):
     @abstractmethod
     def values(self) -> Add:
         """The algorithm's estimate of each covered state's value, with the most steps left."""
+
+    def start_value(self) -> float:
+        """That estimate over the start distribution, as the user's objective counts it."""
+        value = self.model.start_mean(self.values()) + self.model.start_bonus
+        return -value if self.model.objective == "cost" else value
 
 
 class DiagramPolicy(Policy):

@@ -37,6 +37,10 @@ class GivingUp(Exception):
     """An algorithm in a race has found that it cannot solve this model."""
 
 
+class TooSlow(GivingUp):
+    """An algorithm converges slowly, and the states are few enough to be listed and solved directly."""
+
+
 class UnboundedError(InputError):
     """The expected total has no finite value."""
 

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
+from itertools import count
 from typing import NamedTuple
 
 from ..base import (
@@ -17,10 +18,11 @@ from ..base import (
 )
 from ..diagrams import backend
 from ..model import Model
-from .bounds import ROUNDING, value_range
+from .auto import with_last_resort
+from .bounds import ROUNDING, discounted_steps, value_range, widened
 from .confidence import confidence_interval
 from .options import ALGORITHMS, SAMPLING, SolveOptions
-from .policy import STOP, DiagramPolicy, Policy
+from .policy import STOP, Claim, DiagramPolicy, Policy
 from .progress import Progress, Run, UnboundedError
 
 _SECONDS_FOR_FIRST_ACTION = 0.4  # after a limit
@@ -90,11 +92,10 @@ def prove(
 def _start(model: Model, options: SolveOptions) -> Run:
     if model.horizon == 0:
         value = sum(map(model.start_mean, model.final_rewards))
-        slack = ROUNDING * abs(value)
         policy = DiagramPolicy(model, [model.manager.constant(STOP)], model.total(model.final_rewards))
-        yield Progress(value - slack, value + slack, policy, estimate=value, method="vi")
+        yield Progress(*widened(model, value, value), policy, estimate=value, method="vi")
         return
-    yield from look_up(ALGORITHMS[options.algorithm])(model, options)
+    yield from with_last_resort(look_up(ALGORITHMS[options.algorithm]), model, options)
 
 
 class Record:
@@ -151,7 +152,8 @@ class Record:
     def _bound_by_rewards(self) -> None:
         self._bonus = self._model.start_bonus
         least, most = value_range(self._model, self._model.horizon)
-        slack = 0 if self._model.is_indefinite else 8 * ROUNDING * max(abs(least), abs(most))
+        offsetting = self._model.offsetting * (1 + discounted_steps(self._model.discount, self._model.horizon))
+        slack = 0 if self._model.is_indefinite else 8 * ROUNDING * (max(abs(least), abs(most)) + offsetting)
         if self._model.is_indefinite and self._model.goal_reward > 0 and most < math.inf:
             most -= self._bonus  # a run that starts in a goal earns no more
         self._lower, self._upper = least - slack, most + slack
@@ -162,7 +164,7 @@ class Record:
         self._steps += progress.steps
         self._updated = min(self._updated + progress.updated, sys.float_info.max)
         self._lower, self._upper = max(self._lower, progress.lower), min(self._upper, progress.upper)
-        if progress.policy and progress.lower >= self._best.lower:
+        if progress.policy and (progress.lower >= self._best.lower or self._solves(progress)):
             self._best = progress
         else:
             self._best = self._best._replace(estimate=progress.estimate, method=self._best.method or progress.method)
@@ -195,15 +197,22 @@ class Record:
 
     @property
     def is_solved(self) -> bool:
-        # The policy's own bound counts, not one that is known with no policy to earn it.
-        return (self._upper + self._bonus) - (self._best.lower + self._bonus) <= self._epsilon
+        return self._solves(self._best)
 
-    def _reported(self, was_cut_short: bool = False) -> tuple[float | None, float | None, float | None]:
+    def _solves(self, progress: Progress) -> bool:
+        """The policy's own bound counts, not one that is known with no policy to earn it."""
+        is_whole = progress.policy is not None and (not progress.policy.is_open or progress.policy.closed is not None)
+        return is_whole and (self._upper + self._bonus) - (progress.lower + self._bonus) <= self._epsilon
+
+    def _reported(self, has_ended: bool = False) -> tuple[float | None, float | None, float | None]:
         """The value and its bounds, as the user's objective counts them."""
         lower, upper = min(self._lower, self._upper), self._upper
         value = self._best.estimate
         if self._options.algorithm not in SAMPLING and (value is None or self.is_solved):
-            value = (lower + upper) / 2 if self._iterations and (self.is_closing or not was_cut_short) else None
+            is_narrow = upper - lower < _INFORMATIVE * max(abs(lower), abs(upper)) or self.is_closing or self.is_solved
+            value = (lower + upper) / 2 if self._iterations and (is_narrow or not has_ended) else None
+        if self.is_solved and lower == 0:  # stopping, which is exact
+            value = 0.0
         numbers = [math.nan if value is None else min(max(value, lower), upper), lower, upper]
         if self._model.objective == "cost":
             numbers = [-numbers[0], -upper, -lower]
@@ -211,6 +220,8 @@ class Record:
         return value, least, most
 
     def conclude(self) -> None:
+        if self.is_solved and self._best.policy and self._best.policy.closed:
+            self._best = self._best._replace(policy=self._best.policy.closed)
         if self._model.joint and self._model.joint.circuit.faults:
             from .symbolic.faults import check_faults
 
@@ -233,22 +244,28 @@ class Record:
         if self._best.goal_probability == 0 or (model.objective == "maxprob" and self._is_goal_out_of_reach()):
             within = "" if model.horizon is None else f" within the horizon of {model.horizon}"
             self._reason = f"no sequence of actions reaches the goal{within}"
-        elif model.may_stop and self._upper <= 0:
+        elif model.objective == "maxprob" and model.discount == 0 and not self._is_goal_within(1):
+            self._reason = "with a discount of 0 only the first step counts, and it does not reach the goal"
+        elif model.may_stop and self._upper <= widened(model, 0, 0)[1]:
             self._reason = "no policy earns more than stopping at once"
 
     def _is_goal_out_of_reach(self) -> bool:
-        """With a horizon the bounds are widened for rounding, so they cannot tell 0 from a tiny chance."""
+        """With a horizon or a discount, a value of 0 may also be a tiny one, or a goal that comes too late to count."""
         model = self._model
-        if self._upper <= 0 or self._upper > _ROUNDED_ZERO or model.horizon is None:
+        if model.is_indefinite or (self._upper > _ROUNDED_ZERO and model.discount):
             return self._upper <= 0
+        return not self._is_goal_within(model.horizon)
+
+    def _is_goal_within(self, steps: int | None) -> bool:
         from .symbolic.transitions import Transitions
 
+        model = self._model
         transitions, reached, frontier = Transitions(model), model.start_states, model.start_states
-        for _ in range(model.horizon):
+        for _ in count() if steps is None else range(steps):
             if not (frontier := transitions.image(frontier) - reached):
                 break
             reached |= frontier
-        return not reached & model.goal
+        return bool(reached & model.goal)
 
     def find_action_briefly(self, megabytes: float | None) -> None:
         try:
@@ -259,9 +276,14 @@ class Record:
 
     def solution(self, status: str) -> Solution:
         algorithm, _, engine = (self._best.method or self._options.algorithm).partition(" ")
+        value, lower, upper = self._reported(has_ended=True)
+        if self._best.policy:
+            self._best.policy.claim = Claim(lower, upper, self._best.goal_probability)
         return Solution(
             status,
-            *self._reported(was_cut_short=status not in ("solved", "stopped")),
+            value,
+            lower,
+            upper,
             action=self._action,
             algorithm=algorithm,
             engine=engine or None,

@@ -86,18 +86,20 @@ def _by_components(space: Space, epsilon: float) -> Run:
             )
         return
     if model.objective == "cost":
-        chances, covered, answers = least_cost(graph, goals, space.starts(), 0.99 * epsilon)
+        chances, covered, answers = least_cost(graph, goals, space.starts(), 0.99 * epsilon, model.denominator)
         probability = space.start_mean(chances)
     else:
         ends = np.zeros(graph.states)
         problem = Problem(
-            graph, graph.rewards(), every_choice(graph), ends, model.discount, model.may_stop, may_idle=True
+            graph, graph.rewards(), every_choice(graph), ends, model.discount, model.may_stop, True, model.denominator
         )
         answers = solve_total(problem, 0.99 * epsilon)
     for answer in answers:
         if space.start_mean(answer.lower) == -math.inf:
             raise UnboundedError(LOSES_FOREVER)
         progress = _progress(space, answer.lower, answer.upper, partial(answer_table, space, answer, covered))
+        if answer.is_exact and len(space.weights) == 1:
+            progress = progress._replace(lower=float(answer.lower[0]), upper=float(answer.upper[0]))
         yield progress._replace(goal_probability=probability)
 
 

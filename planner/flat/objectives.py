@@ -1,6 +1,6 @@
 """The objectives that need more than one total: the goal's probability, and cost."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .native import Graph
 from .total import Answer, Problem, good_policy, solve_total
 
 _STEP_ERROR = 0.01
+_MOST_ROUNDED_STEPS = 1e6
 
 
 class Reaching:
@@ -19,7 +20,8 @@ class Reaching:
     def __init__(self, graph: Graph, targets: Mask) -> None:
         self._graph, self._owners = graph, graph.owners()
         self.sure, self._safe = almost_sure(graph, targets, every_choice(graph))
-        self._uncertain = (can_reach(graph, targets, every_choice(graph)) & ~self.sure)[self._owners]
+        self.is_uncertain = can_reach(graph, targets, every_choice(graph)) & ~self.sure
+        self._uncertain = self.is_uncertain[self._owners]
 
     def answers(self, epsilon: float) -> Iterator[Answer]:
         graph, certain = self._graph, self.sure.astype(float)
@@ -27,7 +29,7 @@ class Reaching:
             yield Answer(certain, certain, np.full(graph.states, -1))
             return
         problem = Problem(graph, np.zeros(graph.choices), self._uncertain, certain, may_stop=True)
-        for lower, upper, choice in solve_total(problem, epsilon):
+        for lower, upper, choice, _ in solve_total(problem, epsilon):
             yield Answer(lower, np.minimum(upper, 1), choice)
 
     def best_choices(self, answer: Answer, promise: Floats) -> Mask:
@@ -45,7 +47,12 @@ class Reaching:
         best &= ~timid
         towards = self._graph.attractor(self.sure, every_choice(self._graph))[owners_of(self._graph, timid)]
         best[towards] = True
-        return fewest_steps(self._graph, best, steps_after)
+        quick = fewest_steps(self._graph, best, steps_after)
+        # Each step may lose a probability's rounding, which adds up in a very long run.
+        is_doubtful = owners_of(self._graph, self._uncertain & ~timid) & (quick.lower < -_MOST_ROUNDED_STEPS)
+        if is_doubtful.any():
+            return quick._replace(choice=np.where(answer.choice >= 0, answer.choice, quick.choice))
+        return quick
 
 
 def fewest_steps(graph: Graph, allowed: Mask, steps_after: Floats) -> Answer:
@@ -53,7 +60,9 @@ def fewest_steps(graph: Graph, allowed: Mask, steps_after: Floats) -> Answer:
     return good_policy(Problem(graph, np.full(graph.choices, -1.0), allowed, -steps_after), _STEP_ERROR)
 
 
-def least_cost(graph: Graph, goals: Mask, starts: Mask, epsilon: float) -> tuple[Floats, Mask, Iterator[Answer]]:
+def least_cost(
+    graph: Graph, goals: Mask, starts: Mask, epsilon: float, denominator: Callable[[], int] | None
+) -> tuple[Floats, Mask, Iterator[Answer]]:
     """The goal probabilities, the states that the likeliest policies meet, and answers for their negated cost.
 
     A run stops paying once the goal is out of reach.
@@ -62,8 +71,33 @@ def least_cost(graph: Graph, goals: Mask, starts: Mask, epsilon: float) -> tuple
     chance = last(reaching.answers(PROBABILITY_RESOLUTION))
     likeliest = reaching.best_choices(chance, chance.upper)
     met = graph.spread(starts, likeliest)
-    problem = Problem(graph, graph.rewards(), likeliest & met[graph.owners()], np.zeros(graph.states))
-    return (chance.lower + chance.upper) / 2, met, solve_total(problem, epsilon)
+    problem = Problem(
+        graph, graph.rewards(), likeliest & met[graph.owners()], np.zeros(graph.states), denominator=denominator
+    )
+    answers = solve_total(problem, epsilon)
+    if (met & reaching.is_uncertain).any():
+        answers = _keeping_the_chance(answers, problem, reaching, chance, epsilon)
+    return (chance.lower + chance.upper) / 2, met, answers
+
+
+def _keeping_the_chance(
+    answers: Iterator[Answer], problem: Problem, reaching: Reaching, chance: Answer, epsilon: float
+) -> Iterator[Answer]:
+    """Choices that each lose too little to tell can lose much in a very long run.
+
+    The cheapest policy then bounds the cost from below only, and one that is known to be likeliest from above.
+    """
+    graph, cheapest = problem.graph, last(answers)
+    owners, chosen = graph.owners(), np.isin(np.arange(graph.choices), cheapest.choice)
+    own = graph.quotient(np.arange(graph.states), graph.states, chosen, problem.rewards)
+    kept = last(Reaching(own, reaching.sure).answers(PROBABILITY_RESOLUTION)).upper
+    if (kept[owners] >= chance.lower[owners] - 100 * PROBABILITY_RESOLUTION)[problem.allowed].all():
+        yield cheapest
+        return
+    known = np.isin(np.arange(graph.choices), chance.choice) | (chance.choice < 0)[owners]
+    yield last(solve_total(problem._replace(allowed=problem.allowed & known), epsilon))._replace(
+        upper=cheapest.upper, is_exact=False
+    )
 
 
 def actions_of(graph: Graph, choices: Indices) -> Indices:

@@ -42,6 +42,11 @@ class Space:
     def starts(self) -> Mask:
         return np.arange(self.graph.states) < len(self.weights)
 
+    def reached_by(self, choice: Indices) -> Mask:
+        chosen = np.zeros(self.graph.choices, bool)
+        chosen[choice[choice >= 0]] = True
+        return self.graph.spread(self.starts(), chosen)
+
     def start_mean(self, values: Floats) -> float:
         at_starts = values[: len(self.weights)]
         least, most = at_starts.min(), at_starts.max()

@@ -1,17 +1,21 @@
 """Proven bounds on the expected total reward of a listed MDP, with or without a discount."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from ...base import WorkLimit, check_limits, limited, work_done
 from ..bounds import ROUNDING
 from ..progress import GAINS_FOREVER, UnboundedError
-from .analysis import Floats, Indices, Mask, almost_sure, end_components, gain_sign, owners_of
+from .analysis import Floats, Indices, Mask, almost_sure, can_reach, end_components, every_choice, gain_sign, owners_of
 from .native import Graph
 
 _FIRST_SWEEPS = 1000
+_SWEEPS_FOR_A_POLICY = 3000
+_WORK_FOR_DIGITS, _WORK_AN_ENTRY = 30_000_000, 300  # what `Precise` may try, besides as much as the sweeps took
 _MOST_FAILURES = 5  # where gains and losses cancel, the upper bound may never settle
 
 
@@ -23,12 +27,14 @@ class Problem(NamedTuple):
     discount: float = 1
     may_stop: bool = False
     may_idle: bool = False  # whether staying for ever among states of zero reward is a way to end
+    denominator: Callable[[], int] | None = None  # as in the model
 
 
 class Answer(NamedTuple):
     lower: Floats
     upper: Floats
     choice: Indices  # a policy that earns `lower`; -1 stops
+    is_exact: bool = False  # the bounds allow for the rounding of the model's numbers too
 
 
 def solve_total(problem: Problem, epsilon: float) -> Iterator[Answer]:
@@ -37,32 +43,50 @@ def solve_total(problem: Problem, epsilon: float) -> Iterator[Answer]:
     lower = reduced.start
     upper = np.where(reduced.graph.ends(), lower, math.inf)
     scale = max(np.abs(problem.rewards).max(initial=0), _magnitude(lower))
-    shift, sweeps, failures = max(epsilon / 64, scale * 2**-16), _FIRST_SWEEPS, 0
+    shift, sweeps, failures, began = max(epsilon / 64, scale * 2**-16), _FIRST_SWEEPS, 0, work_done()
     while True:
-        least_shift = max(2 * ROUNDING * _magnitude(lower), 1e-300)
-        shift = 2.0 ** math.floor(math.log2(max(shift, least_shift)))
-        lower, choice = reduced.from_below(lower, shift)
+        shift = 2.0 ** math.floor(math.log2(max(shift, 2 * _least_shift(lower))))
+        lower, choice, is_lower_bound = reduced.settle(lower, -shift, False, 4 * sweeps)
+        if is_lower_bound and shift < _least_shift(lower):
+            continue
         # Rounding up is the robust way, but it climbs a slow leak slowly; a shift can be solved for directly.
         settled = False
-        for round_up in (True, False):
+        for round_up in (True, False) if is_lower_bound else ():
             if not _gap(lower, upper) <= epsilon and not settled:
                 values, _, settled = reduced.settle(lower, shift, round_up, sweeps)
+                settled &= round_up or shift >= _least_shift(values)
                 upper = np.minimum(upper, values) if settled else upper
-        yield reduced.lift(lower, np.maximum(upper, lower), choice)
-        gap = _gap(lower, upper)
-        if gap <= epsilon or (settled and shift <= least_shift) or (reduced.cancels and failures >= _MOST_FAILURES):
+        gap = _gap(lower, upper) if is_lower_bound else math.inf
+        is_hopeless = gap > epsilon and (not settled or shift * epsilon / gap < _least_shift(lower))
+        if is_hopeless and (answer := reduced.precisely(choice, epsilon, work_done() - began)):
+            yield answer
             return
+        if is_lower_bound:
+            yield reduced.lift(lower, np.maximum(upper, lower), choice)
+            is_cancelling = reduced.cancels and failures >= _MOST_FAILURES
+            if gap <= epsilon or (settled and shift <= 2 * _least_shift(lower)) or is_cancelling:
+                return
         if settled:
             shift *= min(0.5, epsilon / gap / 4)
         else:
-            shift, sweeps, failures = shift / 4, sweeps * 4, failures + 1
+            shift, sweeps, failures = shift / 4 if is_lower_bound else 4 * shift, sweeps * 4, failures + 1
 
 
 def good_policy(problem: Problem, shift: float) -> Answer:
-    """A policy that loses at most about `shift` a step. Nothing is proven from above."""
+    """A policy that surely ends, and loses at most about `shift` a step unless its runs are very long.
+
+    Nothing is proven. Where the sweeps did not settle, `lower` is minus infinity.
+    """
     reduced = _Reduced(problem)
-    lower, choice = reduced.from_below(reduced.start, shift)
+    lower, choice, settled = reduced.settle(reduced.start, -shift, False, _SWEEPS_FOR_A_POLICY)
+    if not settled:
+        lower, choice = np.where(reduced.graph.ends(), lower, -math.inf), reduced.ending(choice)
     return reduced.lift(lower, np.full_like(lower, math.inf), choice)
+
+
+def _least_shift(values: Floats) -> float:
+    """A smaller one would be lost in rounding, and prove nothing."""
+    return max(ROUNDING * _magnitude(values), 1e-300)
 
 
 def _magnitude(values: Floats) -> float:
@@ -80,7 +104,7 @@ class _Reduced:
     """
 
     def __init__(self, problem: Problem) -> None:
-        graph, rewards, allowed, end_values, discount, may_stop, may_idle = self._problem = problem
+        graph, rewards, allowed, end_values, discount, may_stop, may_idle, _ = self._problem = problem
         ends = ~owners_of(graph, allowed)
         can_stop = np.full(graph.states, may_stop) & ~ends
         self.cancels = False
@@ -116,12 +140,32 @@ class _Reduced:
             values, self._can_stop, self._components, self._problem.discount, shift, round_up, sweeps
         )
 
-    def from_below(self, values: Floats, shift: float) -> tuple[Floats, Indices]:
-        settled = False
-        while not settled:
-            values, choice, settled = self.settle(values, -shift, False, 100 * _FIRST_SWEEPS)
-            shift = max(shift, 4 * ROUNDING * _magnitude(values))  # a smaller one would be lost in rounding
-        return values, choice
+    def ending(self, choice: Indices) -> Indices:
+        """The policy where it may end, and elsewhere one that heads for those states."""
+        graph, chosen = self.graph, np.zeros(self.graph.choices, bool)
+        chosen[choice[choice >= 0]] = True
+        may_end = can_reach(graph, graph.ends() | (self._can_stop & (choice < 0)), chosen)
+        towards = graph.attractor(may_end | self._can_stop, every_choice(graph))
+        return np.where(may_end | (self._problem.discount < 1), choice, towards)
+
+    def precisely(self, choice: Indices, epsilon: float, work: float) -> Answer | None:
+        """By policy iteration from these choices. None if that takes too much work."""
+        from .precise import NoProof, Precise
+
+        problem, answer = self._problem, None
+        if self.graph.entries * _WORK_AN_ENTRY > _WORK_FOR_DIGITS + work:
+            return None
+        with suppress(WorkLimit, NoProof), limited(work=_WORK_FOR_DIGITS + work):
+            precise = Precise(self.graph, self.start, self._can_stop, self._components, problem.discount)
+            policy = self.ending(choice).tolist()
+            with suppress(NoProof):
+                lower = precise.bounds(policy, -1)
+                answer = self.lift(lower, precise.bounds(list(policy), 1), np.array(policy))
+            is_loose = answer is None or _gap(answer.lower, answer.upper) > epsilon
+            if is_loose and problem.denominator and (denominator := problem.denominator()):
+                answer = self.lift(*precise.exact_bounds(policy, denominator), np.array(policy))._replace(is_exact=True)
+        check_limits()  # the limit that was reached may be the caller's
+        return answer
 
     def lift(self, lower: Floats, upper: Floats, block_choice: Indices) -> Answer:
         graph = self._problem.graph

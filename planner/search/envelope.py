@@ -82,7 +82,7 @@ class Envelope(Space):
             raise
         if self.model.may_stop:
             fringe &= hopeful.upper > 0  # where nothing can be gained, stopping is best, with no need to look further
-        tips = np.flatnonzero(fringe & self._reached(hopeful))
+        tips = np.flatnonzero(fringe & self.reached_by(hopeful.choice))
         self._refuse_if_lost(self.start_mean(hopeful.upper))
         proven = careful() if len(tips) else hopeful
         lower, upper = widened(self.model, self.start_mean(proven.lower), self.start_mean(hopeful.upper))
@@ -90,19 +90,18 @@ class Envelope(Space):
         if lower == -math.inf:
             proven = hopeful
             upper = math.inf if self.model.objective == "cost" else upper
-        covered = ~fringe & (proven.lower > -math.inf) & self._reached(proven)
+        reached = self.reached_by(proven.choice)
+        covered = ~fringe & (proven.lower > -math.inf) & reached
         policy = TablePolicy(self, partial(self._table, proven, covered))
+        if (reached & fringe).any():
+            policy.is_open = True
+            policy.closed = TablePolicy(self, partial(self._table, proven, reached)) if self.model.may_stop else None
         probability = self._goal_probability if self._has_sure_policy else None
         estimate = None if self.guided else self.start_mean(self.search.values())
         return Progress(lower, upper, policy, estimate, goal_probability=probability), tips
 
     def _table(self, answer: Answer, covered: Mask) -> Table:
         return np.where(covered, actions_of(self.graph, answer.choice), UNKNOWN), answer.lower
-
-    def _reached(self, answer: Answer) -> Mask:
-        chosen = np.zeros(self.graph.choices, bool)
-        chosen[answer.choice[answer.choice >= 0]] = True
-        return self.graph.spread(self.starts(), chosen)
 
     def _by_value(self, fringe: Mask, epsilon: float) -> tuple[Answer, Callable[[], Answer]]:
         model, graph, goals = self.model, self.graph, self.explorer.goals()

@@ -1,16 +1,19 @@
 """Symbolic LAO* (Feng and Hansen 2002): back up only the states that the greedy policy reaches from the start."""
 
 import math
+from itertools import count
 
 from ...diagrams import Add, Bdd
 from ...model import Model
-from ..bounds import extrapolate, widened
+from ..bounds import SLOW_DISCOUNT, extrapolate, widened
 from ..options import SolveOptions
 from ..policy import UNKNOWN, DiagramPolicy
 from ..progress import Progress, Run
 from ..symbolic.leaves import magnitude
 from ..symbolic.total import undecided
 from .start import Start
+
+_MANY_ITERATIONS = 1000
 
 
 def lao(model: Model, options: SolveOptions) -> Run:
@@ -27,7 +30,9 @@ def _report(progress: Progress, values: Add, updated: float) -> Progress:
 def _discounted(start: Start) -> Run:
     model, backup, (values,) = start.model, start.backup, start.values
     decisions, reached = undecided(model), model.start_states
-    while True:
+    for iteration in count():
+        if iteration == _MANY_ITERATIONS and model.discount >= SLOW_DISCOUNT:
+            yield from backup.transitions.hand_over_few_states()
         visited, old_values, old_decisions = reached, values, decisions
         values, decisions = backup.greedy(backup.q_functions(values, visited), values, decisions, visited)
         if decisions != old_decisions:

@@ -87,7 +87,9 @@ def _valued(space: Space) -> Progress:
     answer = last(solve_total(problem, _FINE))
     hopes = BoundSearch(Space(model).explorer, *Landmarks(model).by_state(), worst, worst).values()
     lower, upper = widened(model, space.start_mean(answer.lower), space.start_mean(hopes))
-    policy = TablePolicy(space, partial(answer_table, space, answer, ~space.explorer.fringe()))
+    policy = TablePolicy(
+        space, partial(answer_table, space, answer, ~space.explorer.fringe() | space.reached_by(answer.choice))
+    )
     return Progress(
         lower, upper, policy, nodes=graph.states, goal_probability=1.0 if is_cost else None, method="replan"
     )

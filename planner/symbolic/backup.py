@@ -115,6 +115,19 @@ class Backup:
             expected = expected.expect(table.restrict(states), next_values)
         return expected
 
+    def advantage(self, values: Add, action: Action, states: Bdd) -> tuple[Add, Add]:
+        """What an undiscounted step adds to the values, and the sum of the sizes of the terms in that.
+
+        It is taken from differences, so a tie is exact, and a gain far below the rounding of a value still shows.
+        """
+        model, (changed, steps, _) = self.model, self._plan(action)
+        future = model.goal.choose(model.manager.constant(model.goal_reward), values).primed(changed)
+        change = states.choose(future, model.encoding.zero) - states.choose(values, model.encoding.zero)
+        gain, size, reward = change, change.maximum(change * -1), model.total(action.rewards)
+        for table, next_values in reversed(steps):
+            gain, size = [part.expect(table.restrict(states), next_values) for part in (gain, size)]
+        return gain + reward, size + reward.maximum(reward * -1)
+
     def most_possible(self, future: Add, action: Action, states: Bdd) -> Add:
         """As `expectation`, but the best of all possible successors."""
         changed, steps, _ = self._plan(action)

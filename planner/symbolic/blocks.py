@@ -52,7 +52,7 @@ class Blocks:
         graph = self._explorer.graph
         small = graph.quotient(block, len(known), np.isin(graph.owners(), representatives), graph.rewards())
         may_idle = self._model.objective != "cost"
-        lower, upper, _ = last(
+        lower, upper, *_ = last(
             solve_total(Problem(small, small.rewards(), every_choice(small), known, 1, may_stop, may_idle), epsilon)
         )
         if not np.isfinite(lower).all() or not np.isfinite(upper).all():

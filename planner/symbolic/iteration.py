@@ -3,7 +3,7 @@
 from ...base import TooManyOutcomes, WorkLimit, limited, work_done
 from ...diagrams import Add, Bdd
 from ...model import Model
-from ..bounds import extrapolate
+from ..bounds import SLOW_DISCOUNT, extrapolate
 from ..options import SolveOptions
 from ..progress import Progress, Run
 from .backup import Backup
@@ -13,6 +13,7 @@ from .reordering import with_reordering
 
 METHOD = "vi symbolic"
 _WORK_BEFORE_GUESSING = 600_000  # about what importing numpy costs
+_MANY_SWEEPS = 300
 _STALLED = 10
 
 
@@ -48,8 +49,11 @@ def _discounted(backup: Backup, region: Bdd, epsilon: float, approximate: float 
     enough = epsilon * (1 - model.discount) / 4  # a residual that proves epsilon
     blocks, may_guess, began = None, not approximate, work_done()
     least_spread, stalled = float("inf"), 0
+    sweeps = 0
     while stalled < _STALLED:
-        before = work_done()
+        before, sweeps = work_done(), sweeps + 1
+        if sweeps == _MANY_SWEEPS and model.discount >= SLOW_DISCOUNT and not approximate:
+            yield from backup.transitions.hand_over_few_states()
         backed_up = backup.sweep(values, region)
         least, most = (backed_up - values).extremes(region)
         lower, upper, at_limit = extrapolate(

@@ -45,11 +45,13 @@ class _Reaching:
         sure, uncertain = Approach(self._backup, self._backup.model.goal, self._safe), self.bracketing.policy(lower)
         return lambda states, otherwise: uncertain(states, sure.decisions(states, self._region.choose(stop, otherwise)))
 
-    def likeliest(self, lower: Add, upper: Add) -> Choices:
-        choices, enough = dict(self._safe), lower * (1 - 8 * ROUNDING)
-        for action, where, q in self._backup.q_functions(upper, self._uncertain):
-            choices[action] = choices.get(action, self._backup.model.manager.false) | (where & (q > 0)) - (q < enough)
-        return choices
+    def likeliest(self, lower: Add, upper: Add) -> Pausing[Choices]:
+        q_functions, enough = self._backup.q_functions(upper, self._uncertain), lower * (1 - 8 * ROUNDING)
+        keeping = {action: keeps for action, where, q in q_functions if (keeps := (where & (q > 0)) - (q < enough))}
+        if self.bracketing.without_leaks(upper, keeping) != keeping:  # the flat engine can tell what a long run loses
+            yield from self._backup.transitions.hand_over_few_states()
+        never = self._backup.model.manager.false
+        return {action: self._safe.get(action, never) | keeping.get(action, never) for action in self._safe | keeping}
 
 
 def pose(model: Model) -> Pausing[Posed]:
@@ -67,7 +69,7 @@ def pose(model: Model) -> Pausing[Posed]:
         if bracket:
             lower, upper = bracket.lower, bracket.upper or upper
         yield None
-    backup = Backup(restricted(model, reaching.likeliest(lower, upper)))
+    backup = Backup(restricted(model, (yield from reaching.likeliest(lower, upper))))
     probability = model.start_mean((lower + upper) / 2 + model.goal.indicator())
     return Posed(backup, (yield from backup.transitions.reachable()), probability)
 

@@ -18,11 +18,13 @@ from ..bounds import ROUNDING
 from ..policy import STOP, UNKNOWN
 from ..progress import GAINS_FOREVER, LOSES_FOREVER, Pausing, UnboundedError, finish
 from .analysis import Approach, Choices, almost_sure, can_reach, can_repeat, can_stay, choices_in
-from .backup import Backup
+from .backup import Backup, QFunction
 from .leaves import magnitude, round_up
 
 _FIRST_GUESS = 32
 _MOST_FUTILE_PROOFS = 6
+_MANY_SWEEPS = 128
+_LEAK = 1e-7  # the share of what a step moves that rounding may lose
 
 
 # Puts decisions for at least the given states into a diagram that has the others.
@@ -76,7 +78,7 @@ class Bracketing:
         model = backup.model
         self._backup, self._region = backup, region - model.ends
         self._start = (region | model.ends).choose(model.encoding.zero, outside)
-        self._reward_size = max(map(abs, model.reward_range))
+        self._reward_size, self._offsetting = max(map(abs, model.reward_range)), 4 * model.offsetting
 
     def run(self, epsilon: float, coarsest: float = 0) -> Iterator[Bracket | None]:
         """Ends once the bounds are within epsilon everywhere, or a sweep gains less than `coarsest`."""
@@ -91,6 +93,8 @@ class Bracketing:
             is_still = rise <= 4 * ROUNDING * magnitude(lower)
             if sweeps >= next_check or is_still:
                 next_check = 2 * sweeps
+                if not coarsest and (sweeps >= _MANY_SWEEPS or futile > 1):
+                    yield from self._backup.transitions.hand_over_few_states()
                 yield from self._refuse_endless_gain(lower)
                 starts = [lower]
                 if (
@@ -112,18 +116,32 @@ class Bracketing:
 
     def policy(self, lower: Add) -> Decide:
         """A policy that earns a proven lower bound in the region."""
-        approach = Approach(self._backup, *self._ways_to_earn(lower))
-        return lambda states, otherwise: approach.decisions(states, self._region.choose(self._backup.idling, otherwise))
+        targets, choices = self._ways_to_earn(lower)
+        sound = self.without_leaks(lower, choices)
+        approaches = [Approach(self._backup, targets, sound)]
+        if self._region - targets - approaches[0].covered:
+            approaches.insert(0, Approach(self._backup, targets, choices))
+
+        def decide(states: Bdd, otherwise: Add) -> Add:
+            decisions = self._region.choose(self._backup.idling, otherwise)
+            for approach in approaches:
+                decisions = approach.decisions(states, decisions)
+            return decisions
+
+        return decide
 
     def _sweep(self, values: Add) -> Pausing[Add]:
+        return self._backup.best((yield from self._q_functions(values)), values, self._region)
+
+    def _q_functions(self, values: Add) -> Pausing[list[QFunction]]:
         q_functions = []
         for q_function in self._backup.q_functions(values, self._region):
             q_functions.append(q_function)
             yield None
-        return self._backup.best(q_functions, values, self._region)
+        return q_functions
 
     def _noise(self, values: Add) -> Add:
-        return (values.maximum(values * -1) + self._reward_size) * (4 * ROUNDING)
+        return (values.maximum(values * -1) + self._offsetting) * (4 * ROUNDING)
 
     def _first_lower_bound(self) -> Pausing[Add]:
         """Where stopping is not allowed, iterates with a toll on each step until a backup would raise every value."""
@@ -139,6 +157,8 @@ class Bracketing:
                 guess = self._guess(values, toll, work_done() - began)
                 if guess and (yield from self._is_lower_bound(guess.lower)):
                     return guess.lower
+            if sweeps == _MANY_SWEEPS:
+                yield from self._backup.transitions.hand_over_few_states()
         return values
 
     def _ways_to_earn(self, values: Add) -> tuple[Bdd, Choices]:
@@ -148,25 +168,46 @@ class Bracketing:
         choices = {action: keeps for action, where, q in q_functions if (keeps := where - (q < enough))}
         return ~self._region | (self._backup.may_stop - (enough > 0)), choices
 
+    def without_leaks(self, values: Add, choices: Choices) -> Choices:
+        """A choice may keep a value to all its digits, and yet lose all of it if taken often enough."""
+        backup, kept = self._backup, {}
+        for action, where in choices.items():
+            gain, size = backup.advantage(values, backup.model.actions[action], where)
+            if sound := where - (gain < size * -_LEAK):
+                kept[action] = sound
+        return kept
+
     def _is_lower_bound(self, values: Add) -> Pausing[bool]:
-        return not ~(yield from can_reach(self._backup, *self._ways_to_earn(values)))
+        targets, choices = self._ways_to_earn(values)
+        return not ~(yield from can_reach(self._backup, targets, self.without_leaks(values, choices)))
 
     def _refuse_endless_gain(self, lower: Add) -> Pausing[None]:
         if self._backup.model.reward_range[1] > 0:
             clearly_more = lower + self._noise(lower) * 1024
             q_functions = self._backup.q_functions(lower, self._region)
             gaining = {action: gains for action, where, q in q_functions if (gains := where & (q > clearly_more))}
-            if (yield from can_repeat(self._backup, gaining, self._ways_to_earn(lower)[1])):
-                raise UnboundedError(GAINS_FOREVER)
+            keeping = self._ways_to_earn(lower)[1]
+            if (yield from can_repeat(self._backup, gaining, keeping)):
+                keeping = self.without_leaks(lower, keeping)
+                gaining = {action: where & keeping[action] for action, where in gaining.items() if action in keeping}
+                if (yield from can_repeat(self._backup, gaining, keeping)):
+                    raise UnboundedError(GAINS_FOREVER)
 
     def _climb(self, values: Add, grid: float, most_sweeps: int) -> Pausing[Add | None]:
         """Rounds each value that rises up to a grid, so that the rising ends, a little above the optimum."""
         grid = 2.0 ** math.floor(math.log2(max(grid, ROUNDING * magnitude(values), 1e-300)))
         for _ in range(most_sweeps):
-            backed_up = yield from self._sweep(values)
-            if not (rising := backed_up > values + self._noise(values)):
+            q_functions = yield from self._q_functions(values)
+            backed_up, noise = self._backup.best(q_functions, values, self._region), self._noise(values)
+            rising = (backed_up > values + noise) | (self._region & self._backup.may_stop & (values < 0))
+            for action, where, q in q_functions:
+                if doubtful := where - rising - (q < values - noise):
+                    gain, size = self._backup.advantage(values, self._backup.model.actions[action], doubtful)
+                    rising |= doubtful & (gain > size * -ROUNDING)
+                    yield None
+            if not rising:
                 return values
-            values = rising.choose(round_up(backed_up, grid), values)
+            values = rising.choose(round_up(backed_up.maximum(values + grid / 2), grid), values)
         return None
 
     def _guess(self, values: Add, epsilon: float, work: float) -> Bracket | None:

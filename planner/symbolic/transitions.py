@@ -6,11 +6,12 @@ from functools import cached_property
 from ...base import WorkLimit, limited, work_done
 from ...diagrams import Add, Bdd
 from ...model import Action, Encoding, Factor, Model, Variable
-from ..progress import Pausing
+from ..progress import Pausing, TooSlow
 
 _LARGEST_CLUSTER = 2000
 _MOST_REMEMBERED = 20_000
 _CHEAP_WORK = 30_000_000
+_FEW_STATES = 5000
 
 
 class Relation:
@@ -58,6 +59,7 @@ class Transitions:
         self._supports: dict[Factor, Bdd] = {}
         self._relations: dict[int, Relation] = {}
         self._confined: dict[tuple[int, bool], Bdd] = {}
+        self._has_many_states = False
 
     def of(self, index: int) -> Relation:
         """One action's relation, in which a goal is like any other state."""
@@ -172,6 +174,14 @@ class Transitions:
                 yield None
             if reached == before:
                 return reached
+
+    def hand_over_few_states(self) -> Pausing[None]:
+        """For an algorithm that converges slowly."""
+        if not self._has_many_states:
+            reachable = yield from self.reachable_if_cheap()
+            if reachable is not None and reachable.count() <= _FEW_STATES:
+                raise TooSlow
+        self._has_many_states = True
 
     def reachable_if_cheap(self) -> Pausing[Bdd | None]:
         search, work_left = self.reachable(), _CHEAP_WORK

@@ -31,6 +31,17 @@ Array<bool> after(const Graph& g, const Array<bool>& states, const Indices& acti
     return array_of<bool>(g.states(), [&](Index state) -> bool { return is_reached[state]; });
 }
 
+py::tuple rows(const Graph& g) {
+    std::vector<Index> starts{0}, entries;
+    for (Index choice = 0; choice < plain(g).choices(); ++choice) {
+        for (auto [entry, end] = g.entries_of(choice); entry < end; ++entry) entries.push_back(entry);
+        starts.push_back(static_cast<Index>(entries.size()));
+    }
+    return py::make_tuple(array_of<std::int32_t>(starts.size(), [&](Index i) { return starts[i]; }),
+                          array_of<std::int32_t>(entries.size(), [&](Index i) { return g.target[entries[i]]; }),
+                          array_of<double>(entries.size(), [&](Index i) { return g.probability[entries[i]]; }));
+}
+
 }  // namespace
 
 void bind_graph(py::module_& module) {
@@ -44,6 +55,7 @@ void bind_graph(py::module_& module) {
              [](const Graph& g) { return array_of<double>(g.choices(), [&](Index c) { return g.reward[c]; }); })
         .def("action_of", [](const Graph& g, Index choice) { return g.action[checked(choice, g.choices())]; })
         .def("after", &after)
+        .def("rows", &rows)
         .def("ends",
              [](const Graph& g) {
                  return array_of<bool>(g.states(),

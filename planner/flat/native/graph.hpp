@@ -1,6 +1,7 @@
 // An MDP as arrays. A state has choices, a choice has a row, and a row is a distribution.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -42,6 +43,18 @@ void backup(const Graph& graph, const double* values, double discount, double* u
 
 // All that follows is for graphs without mixtures. Masks and `rewards` have one item per choice.
 void expected_values(const Graph& graph, const double* values, double* per_choice);
+// What a choice adds to its state's value, and the sum of the sizes of the terms in that.
+inline std::pair<double, double> advantage(const Graph& graph, Index state, Index choice, const double* values,
+                                           double discount) {
+    double fading = (1 - discount) * values[state];
+    double gain = graph.reward[choice] - fading, size = std::abs(graph.reward[choice]) + std::abs(fading);
+    for (auto [entry, end] = graph.entries_of(choice); entry < end; ++entry) {
+        double change = discount * graph.probability[entry] * (values[graph.target[entry]] - values[state]);
+        gain += change, size += std::abs(change);
+    }
+    return {gain, size};
+}
+
 // Whether all successors of each choice have the label of its own state.
 void stays(const Graph& graph, const Index* labels, bool* per_choice);
 // For each state that can reach a target, the first choice of a shortest way there; else kNone.

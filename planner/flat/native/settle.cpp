@@ -46,14 +46,27 @@ private:
             bool rose = false;
             for (std::size_t i = 0; i < count; ++i) {
                 double& value = values_[members[i]];
-                double before = value;
-                bool rises = update(members[i], 0) > kRounding * std::abs(before);
-                value = rises ? std::ceil(value / how_.shift) * how_.shift : before;
-                rose |= rises;
+                if (!may_rise(members[i])) continue;
+                double least = std::nextafter(value, INFINITY);
+                update(members[i], 0);
+                value = std::ceil(std::max(value, least) / how_.shift) * how_.shift;
+                rose = true;
             }
             if (!rose) return true;
         }
         return false;
+    }
+
+    // From differences of values, in which a tie is exact and a rise far below the rounding of a value still shows.
+    bool may_rise(Index state) {
+        auto [begin, end] = graph_.choices_of[state];
+        bool rises = how_.may_stop[state] && values_[state] < 0;
+        for (Index choice = begin; choice < end && !rises; ++choice) {
+            auto [gain, size] = advantage(graph_, state, choice, values_, how_.discount);
+            rises = gain + kRounding * size > 0;
+        }
+        tick(1 + (end - begin) / 4);
+        return rises;
     }
 
     // Backs up one state, with its loops to itself solved in closed form. Returns the change.
