@@ -8,7 +8,19 @@ from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
 from setuptools import setup
 from setuptools.command.build_py import build_py
 
-FOLDERS = ["base", "parser", "diagrams", "model", "compiler", "planner", "writer", "runner", "domains", "cli"]
+FOLDERS = [
+    "base",
+    "parser",
+    "diagrams",
+    "model",
+    "compiler",
+    "checker",
+    "planner",
+    "writer",
+    "runner",
+    "domains",
+    "cli",
+]
 OPTIMISE = [os.environ.get("DDPLAN_OPTIMISE", "-O2"), "-g0"]  # -O0 builds in half the time
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ddplan.planner.online.learning.learner import Learner
     from ddplan.planner.online.simulation import simulate, simulate_online
     from ddplan.policies import load_policy, save_policy
+    from ddplan.verifying import Verification, verify
     from ddplan.writer import convert
 
 _HOMES = {
@@ -38,6 +39,7 @@ _HOMES = {
     "planner.online.simulation": ("simulate", "simulate_online"),
     "pictures": ("draw", "plot"),
     "policies": ("load_policy", "save_policy"),
+    "verifying": ("Verification", "verify"),
     "writer": ("convert",),
 }
 
@@ -55,6 +57,7 @@ __all__ = [
     "Policy",
     "Solution",
     "UnboundedError",
+    "Verification",
     "convert",
     "draw",
     "gym_environment",
@@ -68,6 +71,7 @@ __all__ = [
     "simulate",
     "simulate_online",
     "solve",
+    "verify",
 ]
 
 

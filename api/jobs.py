@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ddplan.runner.batch.job import Job, Record
 
 EXIT_STATUS = {"solved": 0, "stopped": 0, "error": 2, "time-limit": 3, "memory-limit": 3, "interrupted": 130}
+EXIT_STATUS |= {"verified": 0, "sampled": 0, "refuted": 4}
 _SECONDS_TO_SAVE = 0.4  # past the time limit
 _kept: list[BaseException] = []
 

@@ -6,32 +6,51 @@ from ddplan.base import deep_recursion, limited
 from ddplan.compiler import read_source
 from ddplan.model import Model
 from ddplan.planner import DiagramPolicy, Policy
-from ddplan.planner.policy import UNKNOWN
+from ddplan.planner.policy import UNKNOWN, Claim
 from ddplan.writer import replacing
 from ddplan.writer.policy_file import PolicyFile, StoredPolicy, write_policy
+
+_UNSTATED_ERROR = 1e-3  # relative, for the values of a file that has no claim
 
 
 def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     with deep_recursion(), limited():
-        text = write_policy(policy.model, _diagrams(policy)) if policy.has_diagrams else _thinking(policy)
+        claim = _claim_to_save(policy)._asdict()
+        text = (
+            write_policy(policy.model, _diagrams(policy), claim=claim)
+            if policy.has_diagrams
+            else _thinking(policy, claim)
+        )
     with replacing(path) as file:
         file.write(text)
+
+
+def _claim_to_save(policy: Policy) -> Claim:
+    lower, upper, _, _ = claim = policy.claim
+    if lower is None or upper is None or not policy.has_diagrams:
+        return claim
+    value = policy.start_value()
+    return claim._replace(value_error=max(abs(value - lower), abs(value - upper)))
 
 
 def _diagrams(policy: Policy) -> StoredPolicy:
     return StoredPolicy([policy.decisions(layer) for layer in range(policy.layers + 1)], policy.values())
 
 
-def _thinking(policy: Policy) -> str:
+def _thinking(policy: Policy, claim: object) -> str:
     from ddplan.planner.online.policies import GoalPolicy, NetworkPolicy
 
     model = policy.model
     if isinstance(policy, NetworkPolicy):
         weights = [float(f"{weight:.9g}") for weight in policy.weights.tolist()]  # nine digits give a float32 back
-        return write_policy(model, None, "network", **policy.setup._asdict(), **policy.shape._asdict(), weights=weights)
+        return write_policy(
+            model, None, "network", claim=claim, **policy.setup._asdict(), **policy.shape._asdict(), weights=weights
+        )
     assert isinstance(policy, GoalPolicy)
     silent = StoredPolicy([model.manager.constant(UNKNOWN)], model.encoding.zero)
-    return write_policy(model, _diagrams(policy.partial) if policy.partial else silent, "search", work=policy.work)
+    return write_policy(
+        model, _diagrams(policy.partial) if policy.partial else silent, "search", claim=claim, work=policy.work
+    )
 
 
 def load_policy(path: str | os.PathLike[str], model: Model) -> Policy:
@@ -41,20 +60,31 @@ def load_policy(path: str | os.PathLike[str], model: Model) -> Policy:
 
 def policy_from(file: PolicyFile, model: Model) -> Policy:
     with deep_recursion(), limited():
-        if file.kind is None:
-            return DiagramPolicy(model, *file.match(model))
-        from ddplan.planner.online.learned import Setup, Shape
-        from ddplan.planner.online.policies import GoalPolicy, NetworkPolicy
+        policy = _policy_from(file, model)
+        if (claim := file.claim(Claim._fields)) is not None:
+            policy.claim = Claim(*claim)
+        elif policy.has_diagrams and policy.layers == (model.horizon or 0):
+            policy.claim = Claim(
+                value_error=max(model.tolerance or 0, _UNSTATED_ERROR * max(1, abs(policy.start_value())))
+            )
+    return policy
 
-        if file.kind == "search":
-            return GoalPolicy(model, DiagramPolicy(model, *file.match(model)), file.number("work", 0, 1e12))
-        setup = Setup(
-            file.number("horizon", 1, 1e6),
-            file.number("is_timed", 0, 1, bool),
-            file.number("may_stop", 0, 1, bool),
-            file.number("discount", 0, 1, float),
-            file.number("scale", 1e-30, 1e30, float),
-        )
-        return NetworkPolicy(
-            model, setup, Shape(*(file.number(name, 1, 1000) for name in Shape._fields)), file.weights(model)
-        )
+
+def _policy_from(file: PolicyFile, model: Model) -> Policy:
+    if file.kind is None:
+        return DiagramPolicy(model, *file.match(model))
+    from ddplan.planner.online.learned import Setup, Shape
+    from ddplan.planner.online.policies import GoalPolicy, NetworkPolicy
+
+    if file.kind == "search":
+        return GoalPolicy(model, DiagramPolicy(model, *file.match(model)), file.number("work", 0, 1e12))
+    setup = Setup(
+        file.number("horizon", 1, 1e6),
+        file.number("is_timed", 0, 1, bool),
+        file.number("may_stop", 0, 1, bool),
+        file.number("discount", 0, 1, float),
+        file.number("scale", 1e-30, 1e30, float),
+    )
+    return NetworkPolicy(
+        model, setup, Shape(*(file.number(name, 1, 1000) for name in Shape._fields)), file.weights(model)
+    )

@@ -183,6 +183,14 @@ def _simulate(parser: ArgumentParser) -> None:
     _json(parser)
 
 
+def _verify(parser: ArgumentParser) -> None:
+    _with_policy(parser)
+    about = "how many to sample, where the states are too many (default: up to 30)"
+    parser.add_argument("--episodes", type=int, metavar="N", help=about)
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    _json(parser)
+
+
 def _act(parser: ArgumentParser) -> None:
     _with_policy(parser)
     _json(parser)
@@ -256,6 +264,7 @@ _DOMAINS = {
 _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "solve": ("find the optimal value, proven bounds and the best action", _solve),
     "check": ("read, validate and ground a model, and print its sizes", _check),
+    "verify": ("check a policy and its value against the file itself, in exact arithmetic", _verify),
     "convert": ("write a model as SPUDD, PPDDL, RDDL, JANI or DOT", _convert),
     "minimize": ("merge the states that behave alike", _minimize),
     "batch": ("solve many jobs, with a line of results for each", _batch),

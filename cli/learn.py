@@ -59,9 +59,13 @@ def run(arguments: Namespace) -> int:
         print_table(
             [
                 ("status", f"{status} after {trials} trials"),
-                ("value", f"{number(value)}  (an estimate, on the learned model)"),
-                ("reward", f"{number(mean)} a trial; {number(lately)} in the last {len(recent)}"),
+                ("value", f"{_roughly(value)}  (an estimate, on the learned model)"),
+                ("reward", f"{_roughly(mean)} a trial; {_roughly(lately)} in the last {len(recent)}"),
                 ("time", f"{seconds:.2f} s"),
             ]
         )
     return EXIT_STATUS[status]
+
+
+def _roughly(figure: float | None) -> str:
+    return number(figure, figure and abs(figure) / 100)

@@ -37,7 +37,7 @@ def load_model(
 
 
 def load_policy(arguments: Namespace) -> Policy:
-    """A saved policy brings along the options that it was solved with."""
+    """A saved policy brings along the options that it was solved with. With none, the model is solved."""
     if arguments.policy is not None:
         from ..policies import policy_from
         from ..writer.policy_file import PolicyFile

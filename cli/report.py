@@ -9,6 +9,8 @@ from contextlib import suppress
 from ..base import InputError
 from ..jobs import EXIT_STATUS
 
+OBJECTIVES = {"reward": "expected reward", "maxprob": "probability of the goal", "cost": "expected cost"}
+
 
 def complain(message: str) -> None:
     with suppress(OSError):  # with nobody listening, the exit status still tells
@@ -40,19 +42,30 @@ def print_table(rows: Iterable[tuple[str, object]]) -> None:
 
 
 def number(value: float | None, precision: float | None = None, rounding: str = "ROUND_HALF_EVEN") -> str:
-    """With a digit or two more than `precision` calls for."""
+    """Down to the first digit that `precision` leaves in doubt. With no precision, seven digits."""
     from decimal import Context, Decimal
 
     if value is None:
         return "unknown"
-    digits = (
-        7
-        if not precision or not value
-        else max(7, min(17, math.ceil(math.log10(abs(value)) - math.log10(precision)) + 2))
-    )
-    return f"{float(Context(prec=digits, rounding=rounding).plus(Decimal(value))):.{digits}g}"
+    if not value or not math.isfinite(value):
+        return f"{value + 0.0:g}"
+    first = math.floor(math.log10(abs(value)))
+    digits = 7 if precision is None else 17 if not precision else first - math.floor(math.log10(precision)) + 1
+    digits = max(1, min(17, digits))
+    shown = Context(prec=digits, rounding=rounding).normalize(Decimal(repr(value)))
+    return format(shown, "f" if -5 <= first < 15 else "e")
 
 
-def interval(lower: float | None, upper: float | None, precision: float | None = None) -> str:
-    """Rounded outwards, so that what is shown is still true."""
+def interval(lower: float | None, upper: float | None) -> str:
+    """Rounded outwards, so that what is shown is still true, and with just enough digits to show its width."""
+    precision = None if lower is None or upper is None else (upper - lower) / 10
     return f"[{number(lower, precision, 'ROUND_FLOOR')}, {number(upper, precision, 'ROUND_CEILING')}]"
+
+
+def sample_mean(mean: float, margin: float | None) -> str:
+    """With its 95% margin, which one episode does not give."""
+    if margin is None:
+        return f"{number(mean, abs(mean) / 100)} in one episode"
+    if not margin:
+        return f"{number(mean)} in every episode"
+    return f"{number(mean, margin / 10)} ± {number(margin, margin / 10, 'ROUND_CEILING')}"

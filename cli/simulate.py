@@ -5,7 +5,7 @@ from argparse import Namespace
 from ..base import InputError
 from ..planner.online.simulation import simulate, simulate_online
 from .loading import load_model, load_policy, within_limits
-from .report import interval, number, print_json, print_table
+from .report import OBJECTIVES, interval, print_json, print_table, sample_mean
 
 
 def run(arguments: Namespace) -> int:
@@ -30,10 +30,11 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         print_json(result._asdict() | {"objective": model.objective})
         return 0
+    margin = None if result.upper is None else result.upper - result.mean
     print_table(
         [
-            ("mean", f"{number(result.mean)}  ({model.objective})"),
-            ("95% interval", interval(result.lower, result.upper)),
+            ("mean", f"{sample_mean(result.mean, margin)}  ({OBJECTIVES[model.objective]}, simulated)"),
+            ("95% interval", interval(result.lower, result.upper) if margin else None),
             ("episodes", result.episodes),
             ("goals", result.goals if model.goal else None),
             ("cut short", result.truncated or None),

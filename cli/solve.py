@@ -1,20 +1,13 @@
 """ddplan solve"""
 
-import os
-import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
-from ..base import now, resident_bytes
-from ..base.ticker import ticking
 from ..compiler import read_source
 from ..jobs import EXIT_STATUS, solve_files
 from ..planner import Solution, TraceRow
-from .report import interval, number, print_json, print_table
+from .progress import showing_progress
+from .report import OBJECTIVES, interval, number, print_json, print_table, sample_mean
 
-_SECONDS_BEFORE_PROGRESS = 0.5
-_OBJECTIVES = {"reward": "expected reward", "maxprob": "probability of the goal", "cost": "expected cost"}
 _ENDINGS = {
     "stopped": "stopped, without a proof within epsilon",
     "time-limit": "time-limit: the bounds are the best so far",
@@ -24,7 +17,7 @@ _ENDINGS = {
 
 
 def run(arguments: Namespace) -> int:
-    with _showing_progress() as watch:
+    with showing_progress(_progress) as watch:
         solution = solve_files(lambda: [read_source(file) for file in arguments.files], vars(arguments), watch)
     if arguments.json:
         print_json(solution.as_dict())
@@ -34,15 +27,13 @@ def run(arguments: Namespace) -> int:
 
 
 def _print(solution: Solution) -> None:
-    epsilon, objective = solution.epsilon, _OBJECTIVES.get(solution.objective or "")
     chance = solution.goal_probability
     method = f"{solution.algorithm} ({solution.engine})" if solution.engine else solution.algorithm
     print_table(
         [
-            ("status", _ENDINGS.get(solution.status) or f"solved, proven within {epsilon:g}"),
-            ("value", number(solution.value, epsilon) + (f"  ({objective})" if objective else "")),
-            ("bounds", interval(solution.lower, solution.upper, epsilon)),
-            ("simulated", _simulated(solution)),
+            ("status", _ENDINGS.get(solution.status) or f"solved, proven within {solution.epsilon:g}"),
+            ("value", _value(solution)),
+            ("bounds", interval(solution.lower, solution.upper)),
             ("goal", None if chance is None else f"reached with probability {number(chance)}"),
             ("action", solution.action),
             ("reason", solution.reason),
@@ -52,35 +43,23 @@ def _print(solution: Solution) -> None:
     )
 
 
-def _simulated(solution: Solution) -> str | None:
-    margin = "" if solution.simulated_margin is None else f" ± {solution.simulated_margin:.2g}"
-    return (
-        None if solution.simulated is None else f"{number(solution.simulated)}{margin}  (the policy's mean; no proof)"
-    )
+def _value(solution: Solution) -> str:
+    """Says what the figure is, and shows the digits that are known."""
+    value, lower, upper = solution.value, solution.lower, solution.upper
+    objective = OBJECTIVES.get(solution.objective or "")
+    if value is None:
+        return "unknown"
+    if solution.simulated is not None:
+        return f"{sample_mean(solution.simulated, solution.simulated_margin)}  ({objective} of the policy, simulated)"
+    gap = None if lower is None or upper is None else upper - lower
+    if solution.status == "solved":
+        return f"{number(value, gap)}  (optimal {objective})"
+    if value in (lower, upper) or (gap and min(value - (lower or 0), (upper or 0) - value) < 1e-9 * gap):
+        is_upper = upper is not None and (lower is None or upper - value < value - lower)
+        shown = number(upper, None, "ROUND_CEILING") if is_upper else number(lower, None, "ROUND_FLOOR")
+        return f"{shown}  ({'an upper' if is_upper else 'a lower'} bound on the optimal {objective})"
+    return f"{number(value, gap or abs(value) / 100)}  (an estimate of the optimal {objective})"
 
 
-@contextmanager
-def _showing_progress() -> Iterator[Callable[[TraceRow], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    began = now()
-    latest: list[TraceRow] = []
-
-    def show() -> None:
-        if now() - began > _SECONDS_BEFORE_PROGRESS:
-            text = (
-                f"iteration {latest[0].iteration}, bounds {interval(latest[0].lower, latest[0].upper)}"
-                if latest
-                else "preparing"
-            )
-            os.write(2, f"\r\x1b[K{now() - began:6.1f} s  {resident_bytes() >> 20} MB  {text}".encode())
-
-    def watch(row: TraceRow) -> None:
-        latest[:] = [row]
-
-    try:
-        with ticking(show):
-            yield watch
-    finally:
-        os.write(2, b"\r\x1b[K")
+def _progress(row: TraceRow) -> str:
+    return f"iteration {row.iteration}, bounds {interval(row.lower, row.upper)}"

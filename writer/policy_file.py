@@ -129,6 +129,15 @@ class PolicyFile:
             raise self._damaged(f"'{name}' is out of range")
         return value
 
+    def claim(self, names: Sequence[str]) -> list[float | None] | None:
+        """None for a file that has none."""
+        if "claim" not in self._document:
+            return None
+        numbers = [self._field(self._document, "claim", dict).get(name) for name in names]
+        if not all(number is None or (type(number) in (int, float) and abs(number) < 1e308) for number in numbers):
+            raise self._damaged("its claim holds something that is no number")
+        return numbers
+
     def weights(self, model: Model) -> Sequence[float]:
         """A network's. Its inputs are the variables in their declared order."""
         self._check_identity(model)

@@ -1,0 +1,5 @@
+"""What a PPDDL file means."""
+
+from .interpreter import Interpreter
+
+__all__ = ["Interpreter"]

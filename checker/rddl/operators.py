@@ -1,0 +1,99 @@
+"""Operators, functions and distributions on plain values. None is undefined."""
+
+import math
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import count
+from typing import Any
+
+from ..problem import Chances, Number, added_up, decimal
+
+Value = Number | str | None  # truth is 1 or 0, and an object or an enumerated value is its name
+
+TAIL = Fraction(1, 10**13)  # a count with no end is cut where this much is left
+_SLACK, _ROW_SLACK = Fraction(1, 10**9), Fraction(1, 10**4)
+_MOST_BITS = 8192
+
+
+def _in_doubles(function: Callable[..., float]) -> Callable[..., Fraction]:
+    return lambda *numbers: decimal(function(*numbers))
+
+
+def _power(base: Number, exponent: Number) -> Fraction:
+    rounded = decimal(math.pow(base, exponent))
+    is_small = abs(exponent.numerator) * max(base.numerator.bit_length(), base.denominator.bit_length()) <= _MOST_BITS
+    return Fraction(base) ** int(exponent) if exponent.denominator == 1 and is_small else rounded
+
+
+_NAMED = ("exp", "sqrt", "cos", "sin", "tan", "acos", "asin", "atan", "cosh", "sinh", "tanh", "gamma")
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: _in_doubles(getattr(math, name)) for name in _NAMED},
+    "ln": _in_doubles(lambda x: math.log(float(x))), "lngamma": _in_doubles(math.lgamma), "pow": _power,
+    "log": lambda x, base: _FUNCTIONS["ln"](x) / _FUNCTIONS["ln"](base),
+    "hypot": lambda x, y: _FUNCTIONS["sqrt"](x * x + y * y),
+    "abs": abs, "sgn": lambda x: (x > 0) - (x < 0), "floor": math.floor, "ceil": math.ceil,
+    "round": lambda x: math.floor(x + Fraction(1, 2)),
+    "div": operator.floordiv, "mod": operator.mod, "fmod": operator.mod, "min": min, "max": max,
+    "+": operator.add, "-": operator.neg, "*": operator.mul, "/": Fraction,
+    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq, "~=": operator.ne,
+    "~": operator.not_, "<=>": lambda a, b: bool(a) == bool(b),
+    "&": lambda a, b: bool(a and b), "|": lambda a, b: bool(a or b),
+}  # fmt: skip
+
+
+def number(value: Value) -> Number | None:
+    """The enumerated value @3 counts as 3."""
+    return int(value) if isinstance(value, str) else value
+
+
+def apply(name: str, *values: Value) -> Value:
+    """To one value or two. An operand that decides the result hides another that is undefined."""
+    first, last = values[0], values[-1]
+    if first is None or last is None:
+        return 0 if name in ("&", "*") and 0 in values else 1 if name == "|" and any(values) else None
+    if isinstance(first, str) and isinstance(last, str) and name in ("==", "~="):
+        return int(_FUNCTIONS[name](first, last))
+    if isinstance(first, str) or isinstance(last, str):
+        values = tuple(map(number, values))
+    try:
+        result: Number = _FUNCTIONS[name](*values)
+    except (ArithmeticError, ValueError):
+        return None
+    return result
+
+
+def discrete(values: list[str], weights: list[Number], is_normal: bool) -> Chances[Value]:
+    if min(weights) < -_SLACK or (
+        not 1 - _ROW_SLACK <= sum(weights) <= 1 + _ROW_SLACK if is_normal else sum(weights) <= 0
+    ):
+        return {None: 1}
+    total = sum(max(0, weight) for weight in weights)
+    return added_up((value, Fraction(max(0, weight), total)) for value, weight in zip(values, weights))
+
+
+def distribution(name: str, *parameters: Number) -> Chances[Value]:
+    n, p = parameters[0], parameters[-1]
+    if name == "Bernoulli" and -_SLACK <= p <= 1 + _SLACK:
+        return added_up([(1, min(max(p, 0), 1)), (0, 1 - min(max(p, 0), 1))])
+    if name == "Binomial" and n >= 0 and n.denominator == 1 and 0 <= p <= 1:
+        return added_up((k, math.comb(int(n), k) * p**k * (1 - p) ** (int(n) - k)) for k in range(int(n) + 1))
+    if name == "Poisson" and p >= 0:
+        return _counted(0, -p, lambda k: Fraction(p, k + 1))
+    if name == "Geometric" and 0 < p <= 1:  # the trials up to the first success
+        return _counted(1, math.log(p), lambda k: 1 - p)
+    if name == "NegativeBinomial" and n > 0 and 0 < p <= 1:  # the failures before n successes
+        return _counted(0, n * math.log(p), lambda k: (1 - p) * (k + n) / (k + 1))
+    return {None: 1}
+
+
+def _counted(first: int, logarithm: float | Fraction, ratio: Callable[[int], float | Fraction]) -> Chances[Value]:
+    """From the logarithm of the first count's chance, and the ratio of each next chance to that of k."""
+    weights: dict[int, Fraction] = {}
+    for k in count(first):
+        weights[k] = Fraction(math.exp(logarithm))
+        if not ratio(k) or (ratio(k) < 1 and weights[k] < TAIL * (1 - max(ratio(k), ratio(k + 1))) / 10):
+            break
+        logarithm += math.log(ratio(k))
+    total = sum(weights.values())
+    return added_up((k, weight / total) for k, weight in weights.items())
