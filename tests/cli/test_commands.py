@@ -3,13 +3,14 @@
 import json
 import os
 import pty
+import re
 import signal
 
 import pytest
 
 from ddplan import domains
 from ddplan.diagrams import backend
-from tests.support.common import DATA, json_lines, run, start
+from tests.support.common import DATA, given_time, json_lines, run, start
 from tests.support.faults import too_large_to_ground
 
 HORIZON, COFFEE, HARD = DATA / "horizon.dat", domains.example("coffee"), domains.network(40)
@@ -30,7 +31,23 @@ def test_the_text_rounds_bounds_outwards():
     rows = dict(line.split(None, 1) for line in run("solve", HORIZON).stdout.splitlines())
     lower, upper = json.loads(rows["bounds"])
     assert lower < 1.1 < upper
-    assert (rows["action"], rows["value"]) == ("push", "1.1  (expected reward)")
+    assert (rows["action"], rows["value"]) == ("push", "1.1  (optimal expected reward)")
+
+
+def text_rows(*arguments, stdin=""):
+    return dict(re.split("  +", line, maxsplit=1) for line in run(*arguments, stdin=stdin).stdout.splitlines())
+
+
+def test_the_text_says_that_a_trial_algorithms_value_is_a_bound():
+    rows = text_rows("solve", "-", "--algorithm", "rtdp", "--trials", 1, stdin=domains.example("coffee"))
+    assert rows["value"].endswith("(an upper bound on the optimal expected reward)")
+
+
+def test_the_text_shows_only_the_digits_that_are_known():
+    coffee = domains.example("coffee")
+    assert re.match(r"21\.6\d{0,3} ", text_rows("solve", "-", "--epsilon", 0.01, stdin=coffee)["value"])
+    assert re.match(r"\d\d(\.\d)? in one episode ", text_rows("simulate", "-", "--episodes", 1, stdin=coffee)["mean"])
+    assert re.match(r"2\d\.\d\d? ± 0\.\d\d? ", text_rows("simulate", "-", "--episodes", 300, stdin=coffee)["mean"])
 
 
 def test_an_input_error_has_its_place_and_a_caret():
@@ -72,14 +89,20 @@ def test_bad_usage_exits_with_2(arguments, words):
     assert "Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("limit", [("--time-limit", 1), ("--memory-limit", 60)])
+@pytest.mark.parametrize("limit", ["time-limit", "memory-limit"])
 @pytest.mark.parametrize("method", ["auto", "vi --engine flat", "vi --engine symbolic", "lrtdp", "rtdp"])
 def test_a_limit_exits_with_3_and_prints_the_bounds(method, limit):
     text = domains.network(20) if "flat" in method or method == "rtdp" else HARD  # whose outcomes are too many to list
-    done = run("solve", "-", "--json", "--algorithm", *method.split(), *limit, stdin=text)
-    result = json.loads(done.stdout)
-    assert (done.returncode, result["status"]) == (3, limit[0][2:])
-    assert result["lower"] < result["upper"]
+
+    def has_bounds(seconds):
+        amount = seconds if limit == "time-limit" else 60
+        done = run("solve", "-", "--json", "--algorithm", *method.split(), f"--{limit}", amount, stdin=text)
+        result = json.loads(done.stdout)
+        assert (done.returncode, result["status"]) == (3, limit)
+        assert None not in (result["lower"], result["upper"])
+        assert result["lower"] < result["upper"]
+
+    given_time(has_bounds, 1)
 
 
 @pytest.mark.parametrize("limit", [("--time-limit", 0.5), ("--memory-limit", 100)])

@@ -37,6 +37,16 @@ def test_a_zero_has_its_reason(goal, init, words):
     assert words in solution.reason
 
 
+@pytest.mark.parametrize(
+    ("links", "words"), [("(link a b) (link b c)", "discount of 0"), ("(link a b) (link c a)", "(at c)")]
+)
+def test_a_discount_of_zero_is_not_blamed_on_the_goal(links, words):
+    text = f"""(define (domain d) (:predicates (at ?x) (link ?x ?y))
+      (:action go :parameters (?x ?y) :precondition (and (at ?x) (link ?x ?y)) :effect (and (not (at ?x)) (at ?y))))
+      (define (problem p) (:domain d) (:objects a b c) (:init (at a) {links}) (:goal (at c)))"""
+    assert words in ddplan.solve(ddplan.loads(text, discount=0)).reason
+
+
 def test_a_reason_is_shown_only_where_there_is_one():
     assert re.search(r"reason +the goal needs \(lit\)", run("solve", "-", stdin=DOMAIN + problem("(lit)")).stdout)
     assert ddplan.solve(ddplan.loads(DOMAIN + problem("(at b)"))).reason is None

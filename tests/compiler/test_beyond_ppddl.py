@@ -153,4 +153,4 @@ def test_a_fluent_with_no_value_is_left_out_of_a_state():
     ],
 )
 def test_forty_coins_are_not_listed(options, algorithm, value):
-    assert_proves(ddplan.solve(ddplan.loads(data("forty-coins"), **options), algorithm, time_limit=60), value)
+    assert_proves(ddplan.solve(ddplan.loads(data("forty-coins"), **options), algorithm), value)

@@ -1,13 +1,15 @@
 """What RDDL files mean, against the independent solver and closed forms, and how bad ones are refused."""
 
+import itertools
 import json
+import math
 import statistics
 
 import pytest
 from hypothesis import given
 
 import ddplan
-from tests.support.common import DATA, PROVING, assert_proves, run, seeds
+from tests.support.common import DATA, PROVING, assert_proves, given_time, run, seeds
 from tests.support.random_rddl import RandomRddl
 
 LAMPS = (DATA / "lamps.rddl").read_text()
@@ -74,6 +76,19 @@ ANSWERS = {
     "doing nothing is illegal": (flag("f", "-go", rest="action-preconditions { go; };"), -2),
     "the older constraints": (flag("f", "go", rest="state-action-constraints { ~go; };"), 0),
     "objects compare": (flag("f", "sum_{?a : thing, ?b : thing} [?a ~= ?b]"), 12),
+    "weighted coins": ((DATA / "weighted-coins.rddl").read_text(), 7 / 8),
+    "one draw as test and branch": ((DATA / "one-draw-read-twice.rddl").read_text(), 1 / 2),
+    "decimals tie": (flag("0.1 * go + 0.2 * go == 0.3"), 1),
+    "a floor of a whole sum": (counter("floor[0.7 + 0.1 * (n == 0) + 0.2]"), 1),
+    "a small term beside a huge one": (flag("1e20 * go + 1e-20 * (1 - f) > 1e20"), 1),
+    "a rare miss": (
+        flag("Bernoulli(if (go) then 0.9999999999999 else 1)", "(1 - f') * 1e13", instance="horizon = 1;"),
+        1,
+    ),
+    "forty weighted draws": (
+        flag(" + ".join(["0.1 * Bernoulli(0.5)"] * 40) + " > 1.95"),
+        0.5 + math.comb(40, 20) / 2**41,
+    ),
     "lamps": (LAMPS, LAMPS_VALUE),
 }
 
@@ -112,6 +127,25 @@ def test_an_impossible_number_is_not_solved_in_silence(wrong):
         ddplan.solve(ddplan.loads(flag(wrong)))
 
 
+@pytest.mark.parametrize("rule", ["action-preconditions { 1 / f > 0; };", "termination { 1 / f > 0; };"])
+def test_an_undefined_condition_is_not_solved_in_silence(rule):
+    with pytest.raises(ddplan.InputError, match="condition meets"):
+        ddplan.solve(ddplan.loads(flag("f", rest=rule)))
+
+
+def test_the_simulator_keeps_a_rule_of_eight_weighted_terms():
+    tenths, names = (1, 7, 2, 11, 3, 9, 6, 1), [f"f{number}" for number in range(8)]
+    fluents = " ".join(f"{name} : {{ state-fluent, bool, default = false }};" for name in names)
+    rule = " + ".join(f"{weight / 10} * {name}" for weight, name in zip(tenths, names))
+    rest = f"action-preconditions {{ {rule} + 0.4 * go + 0.3 * too <= 2.1; }};"
+    fluents += " too : { action-fluent, bool, default = false };"
+    model = ddplan.loads(tiny(fluents, " ".join(f"{name}' = Bernoulli(0.5);" for name in names), "go + too", rest))
+    for truths, action in itertools.product(itertools.product((0, 1), repeat=8), ("noop", "go", "too", "go, too")):
+        state = model.vocabulary.encode([name for name, truth in zip(names, truths) if truth])
+        load = sum(itertools.compress(tenths, truths)) + 4 * ("go" in action) + 3 * ("too" in action)
+        assert model.applies(state, model.action_number(action)) == (load <= 21)
+
+
 def test_deep_nesting_is_refused():
     with pytest.raises(ddplan.InputError, match="nested"):
         ddplan.loads(flag("(" * 6000 + "f" + ")" * 6000))
@@ -132,10 +166,14 @@ def test_names_are_spelled_as_in_the_file():
 def test_millions_of_joint_actions_are_played_without_listing_them():
     rooms = ", ".join(f"room{number}" for number in range(40))
     text = LAMPS.replace("back-room}", f"back-room, {rooms}}}").replace("nondef-actions = 1", "nondef-actions = 12")
-    solution = ddplan.solve(ddplan.loads(text), time_limit=4)
-    assert solution.status == "time-limit"
-    assert 5 < solution.action.count("switch-on") <= 12
-    assert solution.simulated > 10  # one lamp a step would earn less than 2
+
+    def is_played(seconds):
+        solution = ddplan.solve(ddplan.loads(text), time_limit=seconds)
+        assert solution.status == "time-limit"
+        assert 5 < (solution.action or "").count("switch-on") <= 12
+        assert (solution.simulated or 0) > 10  # one lamp a step would earn less than 2
+
+    given_time(is_played, 2)
 
 
 def test_pyrddlgym_plays_our_policy_for_its_value(write):

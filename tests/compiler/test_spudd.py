@@ -119,3 +119,15 @@ def test_the_widest_state_fits_the_stack(engine):
 
 def test_a_wider_state_is_refused():
     assert_refused(chain(8193), "limit of 8192", discount=1)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "variables (x) init (x (1) (0)) action a x (0.9999999999999) endaction reward (x (0) (1e13))",
+        "(variables (x on off)) init (x (on (1))) reward (x (off (1e13)))"
+        " action a x (x' (on (0.9999999999999)) (off [+ (1) (-0.9999999999999)])) endaction",
+    ],
+)
+def test_what_is_left_of_a_near_certainty_keeps_its_digits(start):
+    assert ddplan.solve(ddplan.loads(start + " horizon 1"), "lao").value == pytest.approx(1, abs=1e-12)

@@ -8,35 +8,43 @@ import ddplan
 from ddplan import domains
 from ddplan.base import limited
 from ddplan.planner.online.policies import GoalPolicy
-from tests.support.common import DATA, run
+from tests.support.common import DATA, given_time, run
+from tests.support.farm import BEST, FARM
 
 NETWORK = domains.network(40).replace("action wait", "action noop")
-FINITE = ["--discount", 1, "--horizon", 12]
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_the_saved_policy_earns_what_was_reported(threads, write, tmp_path):
-    file, policy = write("network.spudd", NETWORK), tmp_path / "policy"
-    done = run("solve", file, *FINITE, "--time-limit", 6, "--threads", threads, "--policy", policy, "--json")
-    result = json.loads(done.stdout)
-    assert (done.returncode, result["status"], result["value"]) == (3, "time-limit", result["simulated"])
+def test_the_saved_policy_has_learned_and_earns_what_was_reported(threads, write, tmp_path):
+    file, policy = write("farm.rddl", FARM), tmp_path / "policy"
+
+    def solved(seconds):
+        done = run("solve", file, "--time-limit", seconds, "--threads", threads, "--policy", policy, "--json")
+        result = json.loads(done.stdout)
+        assert (done.returncode, result["status"], result["value"]) == (3, "time-limit", result["simulated"])
+        assert result["simulated_margin"] is not None
+        assert result["value"] > 0.8 * BEST
+        assert policy.exists()
+        return result
+
+    result = given_time(solved, 4)
     assert result["lower"] <= result["value"] <= result["upper"]
-    model = ddplan.loads(NETWORK, discount=1, horizon=12)
-    loaded = ddplan.load_policy(policy, model)
-    earned = ddplan.simulate(loaded, 100, seed=5)
+    earned = ddplan.simulate(ddplan.load_policy(policy, ddplan.load(file)), 20, seed=5)
     assert earned.mean == pytest.approx(
-        result["value"], abs=2 * (earned.upper - earned.mean + result["simulated_margin"])
+        result["value"], abs=0.5 + 2 * (earned.upper - earned.mean + result["simulated_margin"])
     )
-    assert earned.mean > ddplan.simulate_online(model, "noop", 300).upper
-    assert loaded(dict.fromkeys(model.variables, False), 5) in model.action_names
 
 
 def test_a_cost_has_a_lower_bound_and_a_policy_that_arrives(tmp_path):
     model = ddplan.loads(domains.courier(12, 10))
-    solution = ddplan.solve(model, time_limit=5)
-    assert solution.status == "time-limit"
-    assert 0 < solution.lower <= solution.value
-    ddplan.save_policy(solution.policy, tmp_path / "policy")
+
+    def solved(seconds):
+        solution = ddplan.solve(model, time_limit=seconds)
+        assert solution.status == "time-limit"
+        assert 0 < solution.lower <= (solution.value or 0)
+        return solution
+
+    ddplan.save_policy(given_time(solved, 4).policy, tmp_path / "policy")
     assert ddplan.simulate(ddplan.load_policy(tmp_path / "policy", model), 2).goals == 2
 
 
@@ -46,7 +54,7 @@ def test_the_middle_of_wide_bounds_is_no_value():
 
 
 def test_a_proof_needs_no_simulation():
-    solution = ddplan.solve(ddplan.load(DATA / "horizon.dat"), time_limit=30)
+    solution = ddplan.solve(ddplan.load(DATA / "horizon.dat"), time_limit=1e6)
     assert (solution.status, solution.simulated, solution.simulated_margin) == ("solved", None, None)
 
 

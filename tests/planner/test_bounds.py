@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import re
+import time
 
 import numpy as np
 import pytest
@@ -131,12 +133,19 @@ def test_atoms_left_behind_are_forgotten():
         :effect (probabilistic 0.5 (not (mark ?s)))))
       (define (problem p) (:domain d) (:objects s40 {" ".join(f"s{i}" for i in stages)})
       (:init (at s0) {" ".join(f"(next s{i} s{i + 1}) (mark s{i})" for i in stages)}) (:goal (at s40)))"""
-    solution = ddplan.solve(ddplan.loads(text, objective="maxprob"), "vi", engine="flat", time_limit=20)
+    solution = ddplan.solve(ddplan.loads(text, objective="maxprob"), "vi", engine="flat")
     assert (solution.status, solution.value) == ("solved", pytest.approx(0.99**40))
     assert ddplan.simulate(solution.policy, 300).mean == pytest.approx(0.99**40, abs=0.12)
 
 
 def test_the_number_of_threads_changes_no_digit():
-    model = ddplan.loads(domains.network(10))
-    one, two = (ddplan.solve(model, "vi", engine="flat", threads=threads) for threads in (1, 2))
-    assert (one.lower, one.upper, one.action) == (two.lower, two.upper, two.action)
+    def solved(threads):
+        before = time.process_time() - time.thread_time()
+        solution = ddplan.solve(model, "vi", engine="flat", threads=threads)
+        answer = solution.lower, solution.upper, solution.policy.values()
+        return answer, time.process_time() - time.thread_time() - before
+
+    model = ddplan.loads(re.sub(r"(?ms)^init .*?(?=^action|^dd)", "", domains.widget(17, 4)), horizon=8)
+    (one, alone), (two, helped) = solved(1), solved(2)
+    assert one == two
+    assert helped > 0.002 + 3 * alone  # the processor time of the other threads

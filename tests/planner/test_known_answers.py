@@ -31,6 +31,13 @@ REFUND = """(define (domain d) (:requirements :adl :mdp) (:predicates (won) (ast
   (:action beg :precondition (astray) :effect (increase reward 1)))
   (define (problem p) (:domain d) (:goal (won)))"""
 
+CANCELLING = """(define (domain d) (:requirements :adl :mdp) (:predicates (won))
+  (:action trade :effect (and (increase reward 0.1) (increase reward 0.2) (decrease reward 0.3)))
+  (:action go :effect (won))) (define (problem p) (:domain d) (:goal (won)) (:goal-reward 1))"""
+UNDEFINED = """(define (domain d) (:predicates (won) (big)) (:functions (toll) (total-cost))
+  (:derived (big) (> (toll) 1))
+  (:action go :effect (and (won) (increase (total-cost) (toll))))) (define (problem p) (:domain d) (:goal GOAL))"""
+
 pytestmark = pytest.mark.filterwarnings("ignore::ddplan.InputWarning")
 
 # The text, its options, the value, and the first action where only one is best.
@@ -63,6 +70,9 @@ ANSWERS = {
     "risk-cost": (RISK, {"objective": "cost"}, 6, "(dear)"),
     "risk-not-worth-it": (RISK.replace("reward 10", "reward 0.5"), {}, 0, None),
     "refund-off-the-likeliest-way": (REFUND, {"objective": "cost"}, 1, "(go)"),
+    "decimals-that-cancel": (CANCELLING, {}, 1, "(go)"),
+    "an-undefined-cost-bars-any-objective": (UNDEFINED.replace("GOAL", "(won)"), {}, 0, None),
+    "a-derived-atom-is-false-where-its-body-is-undefined": (UNDEFINED.replace("GOAL", "(not (big))"), {}, 1, None),
     "risk-maxprob-in-one-step": (RISK, {"objective": "maxprob", "horizon": 1}, 0.5, "(cheap)"),
 }
 UNBOUNDED = {
@@ -76,7 +86,7 @@ UNBOUNDED = {
 @pytest.mark.parametrize("method", PROVING)
 def test_the_answer_is_proven(method, case):
     text, options, value, action = ANSWERS[case]
-    solution = ddplan.solve(ddplan.loads(text, **options), **PROVING[method], time_limit=30)
+    solution = ddplan.solve(ddplan.loads(text, **options), **PROVING[method])
     assert_proves(solution, value)
     assert solution.action == action
 
@@ -85,7 +95,7 @@ def test_the_answer_is_proven(method, case):
 @pytest.mark.parametrize("method", SAMPLING)
 def test_the_answer_is_approached(method, case):
     text, options, value, _ = ANSWERS[case]
-    solution = ddplan.solve(ddplan.loads(text, **options), **SAMPLING[method], trials=150, time_limit=30)
+    solution = ddplan.solve(ddplan.loads(text, **options), **SAMPLING[method], trials=150)
     assert solution.status in ("solved", "stopped")
     assert_bounds_hold(solution, value)
     assert solution.value == pytest.approx(value, rel=0.01)
@@ -95,7 +105,7 @@ def test_the_answer_is_approached(method, case):
 @pytest.mark.parametrize("delta", [1e-3, 0.3])
 def test_merged_leaves_keep_the_bounds_true(case, delta):
     text, options, value, _ = ANSWERS[case]
-    solution = ddplan.solve(ddplan.loads(text, **options), approximate=delta, time_limit=30)
+    solution = ddplan.solve(ddplan.loads(text, **options), approximate=delta)
     assert solution.status in ("solved", "stopped")
     assert_bounds_hold(solution, value)
 
@@ -104,13 +114,13 @@ def test_merged_leaves_keep_the_bounds_true(case, delta):
 @pytest.mark.parametrize("method", PROVING | SAMPLING)
 def test_an_unbounded_total_is_refused(method, case):
     with pytest.raises(ddplan.UnboundedError, match=r"--horizon.*--discount"):
-        ddplan.solve(ddplan.loads(UNBOUNDED[case]), **(PROVING | SAMPLING)[method], time_limit=30)
+        ddplan.solve(ddplan.loads(UNBOUNDED[case]), **(PROVING | SAMPLING)[method])
 
 
 @pytest.mark.parametrize("method", PROVING)
 def test_an_epsilon_below_rounding_is_not_claimed(method):
     model = ddplan.loads(domains.example("coffee"))
-    solution = ddplan.solve(model, **PROVING[method], epsilon=1e-15, time_limit=30)
+    solution = ddplan.solve(model, **PROVING[method], epsilon=1e-15)
     assert solution.status == "stopped"
     assert 1e-15 < solution.upper - solution.lower < 1e-6
 

@@ -19,8 +19,9 @@ def assert_still_works():
 @pytest.mark.parametrize("language", HARD)
 @pytest.mark.parametrize("method", PROVING | SAMPLING)
 def test_the_time_limit_ends_a_run(method, language):
-    solution = ddplan.solve(ddplan.loads(HARD[language]), **(PROVING | SAMPLING)[method], trials=10**9, time_limit=0.2)
     has_too_many_outcomes = (method, language) == ("flat", "spudd")
+    options = (PROVING | SAMPLING)[method] | {"trials": 10**9, "time_limit": 1e6 if has_too_many_outcomes else 0.2}
+    solution = ddplan.solve(ddplan.loads(HARD[language]), **options)
     assert solution.status == ("memory-limit" if has_too_many_outcomes else "time-limit")
     assert_still_works()
 

@@ -8,7 +8,7 @@ from hypothesis import given
 
 import ddplan
 from ddplan import domains
-from tests.support.common import assert_proves, run, seeds
+from tests.support.common import DATA, assert_proves, run, seeds
 from tests.support.random_ppddl import RandomPpddl
 from tests.support.random_rddl import RandomRddl
 from tests.support.random_spudd import RandomSpudd
@@ -63,6 +63,22 @@ def test_a_minimal_rddl_model_keeps_the_value(seed):
     problem = RandomRddl(seed)
     text = ddplan.convert(ddplan.minimize(ddplan.loads(problem.text)).model, "rddl")
     assert_proves(ddplan.solve(ddplan.loads(text)), problem.value, rounding=1e-7)
+
+
+JACKPOT = (DATA / "rare-jackpot.pddl").read_text()
+PENALTY = """(variables (x a b c)) init (x (a (0.5)) (b (0.5))) action wait x (SAMEx) endaction
+action fall x (xc) endaction reward (x (a (0)) (b (1)) (c (-2e13))) horizon 1"""
+
+
+@pytest.mark.parametrize("chance", ["0.0001", "1e-30"])
+def test_a_tiny_chance_is_kept(chance):
+    minimal = ddplan.minimize(ddplan.loads(JACKPOT.replace("0.0001", chance))).model
+    assert_proves(ddplan.solve(ddplan.loads(ddplan.convert(minimal, "ppddl"))), 0.5)
+
+
+def test_small_rewards_stay_apart_beside_a_huge_one():
+    result = ddplan.minimize(ddplan.loads(PENALTY))
+    assert (result.blocks, ddplan.solve(result.model, "lao").value) == (3, pytest.approx(1))
 
 
 @pytest.mark.parametrize(("name", "file"), [("coffee", "small.spudd"), ("rover", "small.pddl")])

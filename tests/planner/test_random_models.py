@@ -30,7 +30,7 @@ TASKS = {
 @given(seed=seeds)
 def test_spudd_is_solved_and_its_policy_earns_the_value(method, seed):
     problem = RandomSpudd(seed)
-    solution = ddplan.solve(ddplan.loads(problem.text), **PROVING[method], time_limit=30)
+    solution = ddplan.solve(ddplan.loads(problem.text), **PROVING[method])
     assert_proves(solution, problem.value)
     earned, _ = policy_value(problem.explicit, solution.policy, problem.discount, problem.horizon)
     assert earned >= solution.lower - 1e-9
@@ -56,9 +56,9 @@ def test_ppddl_is_solved_and_its_policy_earns_the_value(method, task, seed):
     model, truth = ddplan.loads(problem.text, **options), problem.value(**options)
     if truth is None:
         with pytest.raises(ddplan.UnboundedError, match="--horizon"):
-            ddplan.solve(model, **PROVING[method], time_limit=30)
+            ddplan.solve(model, **PROVING[method])
         return
-    solution = ddplan.solve(model, **PROVING[method], time_limit=30)
+    solution = ddplan.solve(model, **PROVING[method])
     assert_proves(solution, truth)
     explicit = problem.explicit
     earned, reached = policy_value(explicit, solution.policy, model.discount, model.horizon, model.goal_reward)

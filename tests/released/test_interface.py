@@ -1,4 +1,4 @@
-"""What 0.1.0 released: every name, argument, flag, JSON field and exit status. A later release may only add."""
+"""What each release had: every name, argument, flag, JSON field and exit status. A later release may only add."""
 
 import json
 
@@ -11,44 +11,58 @@ from tests.support.common import DATA, json_lines, run
 from tests.support.servers import STAIRS, mdpsim, serving
 from tests.support.surface import signatures
 
-RELEASED = json.loads((DATA / "stored/interface-0.1.0.json").read_text())
+RELEASES = {
+    path.stem.partition("-")[2]: json.loads(path.read_text()) for path in sorted(DATA.glob("stored/interface-*.json"))
+}
 SMALL = DATA / "horizon.dat"
 SOLUTION = (
     "status value lower upper action algorithm engine objective goal_probability epsilon iterations seconds backend"
+    " reason simulated simulated_margin"
 )
 SIMULATION = "episodes mean lower upper goals truncated seconds"
 TRACE = "iteration seconds steps value lower upper updated nodes"
 TRIAL = "trial seconds steps reward value updated nodes"
-_REQUIRED = {"convert": ["--to", "dot"], "compete": ["--protocol", "mdpsim"]}
+_REQUIRED = {"convert": ["--to", "dot"], "compete": ["--protocol", "mdpsim"], "plot": ["-o", "out"]}
 
 
-def test_every_name_is_still_public():
-    assert set(RELEASED["names"]["all"]) <= set(ddplan.__all__)
+def each(kind):
+    """Runs a test on every entry of every release."""
+    cases = [
+        pytest.param(name, old, id=f"{release}-{name}")
+        for release, own in RELEASES.items()
+        for name, old in own[kind].items()
+    ]
+    return pytest.mark.parametrize(("name", "old"), cases)
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_a_call_that_worked_still_binds(name):
-    old, new = RELEASED["signatures"][name], signatures()[name]
+@each("names")
+def test_every_name_is_still_public(name, old):
+    assert set(old) <= set(ddplan.__all__)
+
+
+@each("signatures")
+def test_a_call_that_worked_still_binds(name, old):
+    new = signatures()[name]
     positional = [parameter for parameter in old if parameter[1] != "KEYWORD_ONLY"]
     assert new[: len(positional)] == positional
     assert all(parameter in new for parameter in old)
     assert all(default is not None for name, kind, default in new if [name, kind, default] not in old)
 
 
-@pytest.mark.parametrize("name", RELEASED["errors"])
-def test_an_error_is_caught_as_before(name):
-    assert set(RELEASED["errors"][name]) <= {base.__name__ for base in getattr(ddplan, name).__mro__}
+@each("errors")
+def test_an_error_is_caught_as_before(name, old):
+    assert set(old) <= {base.__name__ for base in getattr(ddplan, name).__mro__}
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_every_flag_keeps_its_choices_and_default(command):
-    required = _REQUIRED.get(command, [])
-    words = [*command.split(), *["file"] * (not command.startswith("generate")), *required]
-    for flag, old in RELEASED["flags"][command].items():
-        if flag not in required:
-            assert getattr(parse_arguments(words), old["dest"], None) == old["default"]
-        for value in old["choices"] or ["1" if old["takes"] else None]:
-            given = getattr(parse_arguments([*words, flag, *[value] * bool(value)]), old["dest"])
+@each("flags")
+def test_every_flag_keeps_its_choices_and_default(name, old):
+    required = _REQUIRED.get(name, [])
+    words = [*name.split(), *["file"] * (not name.startswith("generate")), *required]
+    for flag, option in old.items():
+        if required[:1] not in ([flag], [flag[1:3]]):
+            assert getattr(parse_arguments(words), option["dest"], None) == option["default"]
+        for value in option["choices"] or ["1" if option["takes"] else None]:
+            given = getattr(parse_arguments([*words, flag, *[value] * bool(value)]), option["dest"])
             assert given in (value, 1)
 
 
@@ -61,6 +75,7 @@ def test_every_flag_keeps_its_choices_and_default(command):
         (["check", SMALL, "--json"], "name language objective discount horizon variables bits states actions nodes"),
         (["simulate", SMALL, "--json"], SIMULATION + " objective"),
         (["simulate", SMALL, "--online", "--budget", 1, "--json"], SIMULATION + " objective"),
+        (["minimize", SMALL, "--json"], "name states blocks seconds"),
         (["act", SMALL, "--json"], "status action reason"),
         (["learn", SMALL, "--json"], "status algorithm trials value mean_reward recent_reward seconds"),
         (["learn", SMALL, "--trace", "-", "--json"], TRIAL),
@@ -78,6 +93,10 @@ def test_a_match_keeps_its_fields():
     assert set(fields.split()) <= json.loads(done.stdout).keys()
 
 
+def test_a_solution_still_unpacks_in_order():
+    assert list(ddplan.Solution._fields[:17]) == SOLUTION.replace("backend", "backend policy").split()
+
+
 def test_objects_keep_their_attributes():
     model, rows = ddplan.load(SMALL), []
     solution, learner = ddplan.solve(model, trace=rows.append), ddplan.Learner(model)
@@ -89,6 +108,7 @@ def test_objects_keep_their_attributes():
         (next(learner.run(ddplan.ModelEnvironment(model))), TRIAL),
         (learner, "policy estimated_model"),
         (ddplan.OnlineAgent(model), "is_optimal"),
+        (ddplan.minimize(model), "states blocks model"),
         (ddplan.InputError("wrong"), "message file line column"),
     ]:
         assert [name for name in names.split() if not hasattr(item, name)] == []
@@ -107,6 +127,9 @@ def test_objects_keep_their_attributes():
         (["solve", "-", "--memory-limit", 1], 3),
         (["batch", SMALL, DATA / "bad-sum.dat"], 2),
         (["convert", SMALL, "--to", "jani"], 0),
+        (["convert", SMALL, "--to", "rddl"], 0),
+        (["minimize", SMALL], 0),
+        (["plot", SMALL, "-o", "-"], 2),
         (["draw", SMALL], 0),
         (["generate", "network", "--machines", 0], 2),
     ],

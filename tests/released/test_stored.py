@@ -62,10 +62,11 @@ def test_a_damaged_network_policy_is_refused(change, write):
         ddplan.load_policy(write("policy", text), ddplan.load(STORED / "lamps.rddl"))
 
 
+@pytest.mark.parametrize("release", ["v1", "ca3efc2"])
 @pytest.mark.parametrize("form", ["json", "csv"])
-def test_resumed_results_stay_one_table(form, tmp_path):
-    old = (STORED / f"results.v1.{form}").read_text()
-    out = shutil.copy(STORED / f"results.v1.{form}", tmp_path / "out")
+def test_resumed_results_stay_one_table(form, release, tmp_path):
+    old = (STORED / f"results.{release}.{form}").read_text()
+    out = shutil.copy(STORED / f"results.{release}.{form}", tmp_path / "out")
     for _ in range(2):
         run("batch", "horizon.dat", "idle-loop.pddl", "--format", form, "-o", out, "--resume", cwd=DATA)
     text = out.read_text()
@@ -75,3 +76,14 @@ def test_resumed_results_stay_one_table(form, tmp_path):
     assert rows[3].keys() >= rows[0].keys()
     assert None not in rows[3]
     assert (float(rows[3]["value"]), int(rows[3]["exit"])) == (pytest.approx(0.6), 0)
+
+
+LATER = json.loads((STORED / "answers.ca3efc2.json").read_text())
+
+
+@pytest.mark.parametrize("name", LATER)
+def test_an_rddl_policy_acts_the_same_and_is_verified(name):
+    model = ddplan.load(STORED / "stock.rddl")
+    policy = ddplan.load_policy(STORED / f"{name}.policy", model)
+    assert answers(policy, LATER[name]["states"], model.horizon) == LATER[name]["answers"]
+    assert ddplan.verify(model, policy).status == "verified"

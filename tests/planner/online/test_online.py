@@ -8,7 +8,8 @@ import ddplan
 from ddplan import domains
 from ddplan.planner.confidence import confidence_interval
 from ddplan.planner.options import LEARNERS
-from tests.support.common import DATA, GENERALIZATIONS, PROVING
+from tests.support.common import DATA, GENERALIZATIONS, PROVING, given_time
+from tests.support.farm import BEST, FARM
 
 MODELS = {
     "discounted": (domains.network(3), {}),
@@ -57,7 +58,7 @@ def test_with_a_horizon_the_action_depends_on_the_steps_left():
 
 def test_an_agent_drives_an_environment_by_names():
     model = model_of("cost")
-    agent, world = ddplan.OnlineAgent(model, seconds_per_move=0.05), ddplan.ModelEnvironment(model, seed=3)
+    agent, world = ddplan.OnlineAgent(model, seconds_per_move=1e4), ddplan.ModelEnvironment(model, seed=3)
     state, is_over = world.reset(), False
     for _ in range(200):
         if not is_over:
@@ -78,11 +79,11 @@ def test_an_agent_gives_up_at_a_dead_end():
     assert ddplan.OnlineAgent(ddplan.load(DATA / "idle-loop.pddl")).act(["(fallen)"]) is None
 
 
-def test_the_agent_beats_both_baselines_on_a_model_too_large_to_solve():
-    model = ddplan.loads(domains.network(40).replace("action wait", "action noop"), discount=1, horizon=12)
-    planner = ddplan.simulate_online(model, "planner", 30, seconds=6)
-    noop, random = (ddplan.simulate_online(model, agent, 300) for agent in ("noop", "random"))
-    assert planner.mean > max(noop.upper, random.upper)
+def test_the_agent_learns_what_pays_beyond_its_search():
+    def plays_well(seconds):
+        assert ddplan.simulate_online(ddplan.loads(FARM), "planner", 5, seconds=seconds).mean > 0.8 * BEST
+
+    given_time(plays_well, 4)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -143,14 +144,16 @@ def test_optimism_finds_a_far_reward_and_the_policy_acts_everywhere(algorithm):
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("agent", ["srtdp", "rtdp"])
 def test_a_trial_agent_comes_near_the_optimum(agent, name):
-    """Given more and more time, since the machine's speed is not what is tested."""
+    """It closes most of the gap that a random agent leaves, which is itself well clear of the noise."""
+    model = model_of(name)
+    optimum, at_random = ddplan.solve(model).value, ddplan.simulate_online(model, "random", 1000, steps=100)
+    gap = abs(at_random.mean - optimum)
+    assert gap > 4 * (at_random.upper - at_random.mean)
 
     def is_near(seconds):
-        result = ddplan.simulate_online(model_of(name), agent, 30, seconds=seconds, steps=100)
-        return abs(result.mean - optimum) <= result.upper - result.lower + 0.25 * abs(optimum)
+        assert abs(ddplan.simulate_online(model, agent, 200, seconds=seconds, steps=100).mean - optimum) < gap / 3
 
-    optimum = ddplan.solve(model_of(name)).value
-    assert any(map(is_near, (0.5, 2, 8, 32)))
+    given_time(is_near, 1.5)
 
 
 def test_the_srtdp_agent_acts_when_no_backup_fits_in_its_time():
@@ -163,5 +166,5 @@ def test_the_srtdp_agent_acts_when_no_backup_fits_in_its_time():
 def test_an_agent_stops_where_the_goal_costs_more_than_it_pays(prefer, action):
     model = ddplan.loads((DATA / "free-loop.pddl").read_text().replace(":goal-reward 10", ":goal-reward 1"))
     agent = ddplan.OnlineAgent(model, prefer=prefer)
-    agent.plan(5)
+    agent.plan(1e4)  # it returns once the model is solved
     assert agent.act(ddplan.ModelEnvironment(model).reset()) == action
