@@ -3,6 +3,8 @@
 import json
 import math
 from collections.abc import Sequence
+from itertools import chain, islice
+from operator import add, sub
 from typing import Any, NamedTuple
 
 from ..base import InputError, Source, checkpoint, deep_recursion
@@ -12,6 +14,7 @@ from ..model import LoadOptions, Model, Variable
 FORMAT, VERSION = "ddplan-policy", 2
 _KINDS = ("network", "search")  # of version 2; version 1 is diagrams alone
 _STOP, _UNKNOWN = -1, -2
+_ROW, _TIME_ROWS = 64, 8  # of a network's first layer: a row for each input, and then those for the steps left
 
 
 class StoredPolicy(NamedTuple):
@@ -87,6 +90,23 @@ def _diagram_fields(model: Model, policy: StoredPolicy) -> dict[str, object]:
     return {"actions": actions, "decisions": layers, "values": values, "leaves": leaves, "nodes": nodes}
 
 
+def _with_new_values(weights: list[float], variables: list[tuple[Variable, list[int]]]) -> list[float]:
+    """The same network, with rows of zeros for the values that it has not met."""
+    rows, none = (weights[at : at + _ROW] for at in range(0, len(weights), _ROW)), [0.0] * _ROW
+    laid_out: list[float] = []
+    always = none
+    for variable, own_indices in variables:
+        row_of = {own: next(rows, []) for own in own_indices[len(own_indices) == 2 :]}
+        own_rows = [row_of.get(own, none) for own in range(len(variable.values))]
+        if len(own_rows) == 2:  # only the second has an input, so the first is counted with the steps left
+            always = list(map(add, always, own_rows[0]))
+            own_rows = [list(map(sub, own_rows[1], own_rows[0]))]
+        laid_out += chain(*own_rows)
+    for row in islice(rows, _TIME_ROWS):
+        laid_out += map(add, row, always)
+    return [*laid_out, *chain(*rows)]
+
+
 class PolicyFile:
     """A file that has been read, but not yet matched with a model."""
 
@@ -141,12 +161,14 @@ class PolicyFile:
     def weights(self, model: Model) -> Sequence[float]:
         """A network's. Its inputs are the variables in their declared order."""
         self._check_identity(model)
-        if [(v, list(range(len(v.values)))) for v in model.encoding.variables] != self._variables(model):
+        variables = self._variables(model)
+        if [variable for variable, _ in variables] != list(model.encoding.variables):
             raise self._foreign("its variables are in another order")
         weights: list[float] = self._field(self._document, "weights", list, (int, float))
         if not all(abs(weight) < 1e30 for weight in weights):
             raise self._damaged("a weight is not finite")
-        return weights
+        is_unchanged = all(own_indices == list(range(len(variable.values))) for variable, own_indices in variables)
+        return weights if is_unchanged else _with_new_values(weights, variables)
 
     def _check_identity(self, model: Model) -> None:
         stored = self._field(self._document, "model", dict)
@@ -163,12 +185,16 @@ class PolicyFile:
         layers = self._field(document, "decisions", list, (int,))
         if not 1 <= len(layers) <= (model.horizon or 0) + 1:
             raise self._damaged("the decisions do not fit the horizon")
-        decisions = []
+        decisions, silent = [], model.manager.constant(_UNKNOWN)
+        unforeseen = model.manager.false
+        for variable, own_indices in self._variables(model):
+            for value in set(range(len(variable.values))) - set(own_indices):
+                unforeseen |= model.encoding.has_value(variable, value)
         for layer in layers:
             diagram = self._lookup(diagram_at, layer)
             if not all(leaf in actions for leaf in diagram.leaves()):
                 raise self._damaged("a decision is not an action")
-            decisions.append(diagram.with_leaves([actions[leaf] for leaf in diagram.leaves()]))
+            decisions.append(unforeseen.choose(silent, diagram.with_leaves([actions[a] for a in diagram.leaves()])))
         return StoredPolicy(decisions, self._lookup(diagram_at, self._field(document, "values", int)))
 
     def _lookup(self, diagram_at: dict[int, Add], reference: int) -> Add:
@@ -188,13 +214,13 @@ class PolicyFile:
         return actions
 
     def _variables(self, model: Model) -> list[tuple[Variable, list[int]]]:
-        """Matched by name, so that neither their order in the diagrams nor that of their values matters."""
+        """Matched by name, so that no order matters. The model may have values that the file's release left out."""
         by_name = {variable.name: variable for variable in model.encoding.variables}
         matched = []
         for entry in self._field(self._document, "variables", list, (dict,)):
             name, values = self._field(entry, "name", str), self._field(entry, "values", list, (str,))
             variable = by_name.pop(name, None)
-            if variable is None or sorted(values) != sorted(variable.values):
+            if variable is None or not values or len(set(values) & set(variable.values)) != len(values):
                 raise self._foreign(f"the variable {name} differs")
             own_index = {value: index for index, value in enumerate(variable.values)}
             matched.append((variable, [own_index[value] for value in values]))
@@ -216,9 +242,9 @@ class PolicyFile:
                 if not (0 <= place < len(variables) and 0 <= bit < len(variables[place][0].bits)):
                     raise self._damaged(f"node {number} tests a bit that does not exist")
                 variable, own_indices = variables[place]
-                truth = {
-                    own: encoding.one if stored >> bit & 1 else encoding.zero for stored, own in enumerate(own_indices)
-                }
-                tests[place, bit] = encoding.select(variable, [truth[own] for own in sorted(truth)]) > 0
+                truth = [encoding.zero] * len(variable.values)
+                for stored, own in enumerate(own_indices):
+                    truth[own] = encoding.one if stored >> bit & 1 else encoding.zero
+                tests[place, bit] = encoding.select(variable, truth) > 0
             diagram_at[number] = tests[place, bit].choose(self._lookup(diagram_at, high), self._lookup(diagram_at, low))
         return diagram_at

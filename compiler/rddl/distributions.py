@@ -8,9 +8,12 @@ from ...model.circuit.expressions import MOST_VALUES, Expressions, Node
 from ...model.exact import Number
 
 _NEGLIGIBLE = 1e-16  # an endless tail is cut where less than double precision's last digit is left
+_MOST_EXACT_TRIALS = 64
 
 
-def _binomial(count: int, trials: float, p: float) -> float:
+def _binomial(count: int, trials: Number, p: Number) -> Number:
+    if count <= trials <= _MOST_EXACT_TRIALS:
+        return math.comb(int(trials), count) * p**count * (1 - p) ** (int(trials) - count)
     return _term(math.comb(int(trials), count), (p, count), (1 - p, trials - count)) if count <= trials else 0.0
 
 
@@ -34,7 +37,7 @@ def _term(ways: int, *powers: tuple[float, float]) -> float:
 
 
 # Each with the chance of a count, and the parameters that it takes.
-COUNTING: dict[str, tuple[Callable[..., float], Callable[..., bool]]] = {
+COUNTING: dict[str, tuple[Callable[..., Number], Callable[..., bool]]] = {
     "Binomial": (_binomial, lambda trials, p: trials >= 0 and trials == int(trials) and 0 <= p <= 1),
     "Poisson": (_poisson, lambda rate: rate >= 0),
     "Geometric": (_geometric, lambda p: 0 < p <= 1),
@@ -61,8 +64,7 @@ CONTINUOUS = (
 def counting(make: Expressions, name: str, parameters: list[Node], given: tuple[Number, ...] = ()) -> Node:
     """A case for each value that the parameters may have."""
     if len(given) == len(parameters):
-        chance, is_valid = COUNTING[name]
-        weights = _weights(name, lambda count: chance(count, *given)) if is_valid(*given) else [0.0]
+        weights = _weights(name, given)
         return make.discrete([make.constant(weight) for weight in weights], range(len(weights)), make.new_draw())
     parameter = parameters[len(given)]
     if not (values := make.values(parameter)):
@@ -75,10 +77,15 @@ def counting(make: Expressions, name: str, parameters: list[Node], given: tuple[
     return result
 
 
-def _weights(name: str, chance: Callable[[int], float]) -> list[float]:
-    weights, total = list[float](), 0.0
+def _weights(name: str, parameters: tuple[Number, ...]) -> list[Number]:
+    chance, is_valid = COUNTING[name]
+    if not is_valid(*parameters):
+        return [0]
+    if name == "Binomial" and parameters[0] <= _MOST_EXACT_TRIALS:
+        return [chance(count, *parameters) for count in range(int(parameters[0]) + 1)]
+    weights, total = list[Number](), 0.0
     while total < 0.5 or weights[-1] > _NEGLIGIBLE * (1 - weights[-1] / max(weights[-2:])) or len(weights) < 2:
-        weights.append(chance(len(weights)))
+        weights.append(chance(len(weights), *parameters))
         total += weights[-1]
         if len(weights) > MOST_VALUES:
             raise InputError(f"this {name} has more than {MOST_VALUES} likely values")

@@ -109,9 +109,9 @@ class SrtdpAgent(_TrialAgent):
         while True:
             current: int | None = state
             for steps in range(min(self._trial_length, layer or self._trial_length)):
+                check_limits()  # a remembered backup never looks at the clock
                 if current is not None:
                     current = self._step(search, current, max(0, layer - steps), 0)
-            check_limits()
 
     def _step(self, search: SymbolicRtdp, state: int, layer: int, attempts: int) -> int | None:
         """A backup goes on where the last move left it. If it never ends, the groups are too large to be of use."""

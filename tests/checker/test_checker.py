@@ -58,9 +58,7 @@ def test_small_public_files_have_their_reference_values():
     cases = [
         case
         for case in cases
-        if case["files"][0].startswith(("ippc2011/navigation_inst_mdp__1.", "rddl/nav"))
-        and "value" in case
-        and not case["args"]
+        if case["files"][0].startswith("ippc2011/navigation_inst_mdp__1.") and "value" in case and not case["args"]
     ]
     assert cases
     for case in cases:

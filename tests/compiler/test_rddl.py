@@ -183,3 +183,7 @@ def test_pyrddlgym_plays_our_policy_for_its_value(write):
     environment = gym.make(str(domain), str(instance))
     returns = [agent.evaluate(environment, episodes=1, seed=seed)["mean"] for seed in range(200)]
     assert statistics.mean(returns) == pytest.approx(LAMPS_VALUE, abs=0.25)
+
+
+def test_the_far_end_of_a_binomial_counts():
+    assert ddplan.solve(ddplan.loads(counter("Binomial(20, 0.1)", "1e20 * (n == 20)"))).value == pytest.approx(1)

@@ -141,19 +141,37 @@ def test_optimism_finds_a_far_reward_and_the_policy_acts_everywhere(algorithm):
     assert learner.policy({"at": "c3", "lamp": "off"}) in model.action_names
 
 
+def mean_return(model, agent, episodes=300):
+    """Asks the agent once for each state, so that many episodes take little time."""
+    world, asked, earned = ddplan.ModelEnvironment(model), {}, 0
+    for _ in range(episodes):
+        state = world.reset()
+        while not world.is_over and world.steps < 60:
+            if (world.state, world.steps_left) not in asked:
+                asked[world.state, world.steps_left] = agent.act(state, world.steps_left or None)
+            if (action := asked[world.state, world.steps_left]) is None:
+                break
+            weight = model.discount**world.steps
+            state, reward, _ = world.step(action)
+            earned += weight * reward
+    return (-earned if model.objective == "cost" else earned) / episodes
+
+
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("agent", ["srtdp", "rtdp"])
 def test_a_trial_agent_comes_near_the_optimum(agent, name):
     """It closes most of the gap that a random agent leaves, which is itself well clear of the noise."""
     model = model_of(name)
-    optimum, at_random = ddplan.solve(model).value, ddplan.simulate_online(model, "random", 1000, steps=100)
+    optimum, at_random = ddplan.solve(model).value, ddplan.simulate_online(model, "random", 1000, steps=60)
     gap = abs(at_random.mean - optimum)
     assert gap > 4 * (at_random.upper - at_random.mean)
 
     def is_near(seconds):
-        assert abs(ddplan.simulate_online(model, agent, 200, seconds=seconds, steps=100).mean - optimum) < gap / 3
+        player = ddplan.OnlineAgent(model, agent=agent, seconds_per_move=seconds / 100)
+        player.plan(seconds)
+        assert abs(mean_return(model, player) - optimum) < gap / 3
 
-    given_time(is_near, 1.5)
+    given_time(is_near, 0.5)
 
 
 def test_the_srtdp_agent_acts_when_no_backup_fits_in_its_time():
