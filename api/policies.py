@@ -61,7 +61,10 @@ def load_policy(path: str | os.PathLike[str], model: Model) -> Policy:
 def policy_from(file: PolicyFile, model: Model) -> Policy:
     with deep_recursion(), limited():
         policy = _policy_from(file, model)
-        if (claim := file.claim(Claim._fields)) is not None:
+        claim = file.claim(Claim._fields)
+        if file.options.state != model.origin.options.state:
+            policy.claim = Claim()  # it was about another start
+        elif claim is not None:
             policy.claim = Claim(*claim)
         elif policy.has_diagrams and policy.layers == (model.horizon or 0):
             policy.claim = Claim(

@@ -17,6 +17,7 @@ from ddplan.base import (
     check_limit_options,
     check_limits,
     check_number,
+    checkpoint,
     deep_recursion,
     limited,
     now,
@@ -38,6 +39,7 @@ from ddplan.planner.policy import STOP, UNKNOWN, Claim
 _WORK_TO_SOLVE, _WORK_TO_LIST, _WORK_TO_SAMPLE = 400e6, 150e6, 300e6
 _EPISODES, _STEPS_WITHOUT_END = 30, 1000
 _SPOT_CHECKED = 10  # states, where the policy's can be listed but not all
+_CHECKPOINTS_IN_A_STEP = 150  # the work of a sampled step, however small the model
 _TOLERANCE = 1e-9
 _FALSE_ALARMS = 1e-6  # the chance that samples refute a true claim
 _STAKES = (0.05, 0.2, 0.5, 0.95)
@@ -54,6 +56,12 @@ class Verification(NamedTuple):
     earns_margin: float | None = None
     episodes: int = 0
     seconds: float = 0.0
+
+
+class _Run(NamedTuple):
+    earned: float
+    is_success: bool = False
+    was_cut: bool = False
 
 
 def verify(
@@ -105,7 +113,9 @@ def _find_policy(model: Model, seed: int) -> Policy | str:
 class _Verifier:
     def __init__(self, model: Model, found: Policy | str, seed: int, report: Callable[[str], None]) -> None:
         policy = None if isinstance(found, str) else found
-        self._why_sampled = "the policy reaches too many states" if policy else f"{found}, so actions were random"
+        self._why_sampled = (
+            "the policy's runs are too many or too long to list" if policy else f"{found}, so actions were random"
+        )
         origin = model.origin
         name = model.name if origin.language != "spudd" else None
         self._problem = read_problem(origin.language, origin.sources, Options(*origin.options._replace(problem=name)))
@@ -162,7 +172,9 @@ class _Verifier:
             action = STOP if model.is_end(encoded) else model.random_action(encoded, self._random)
         when = "" if problem.horizon is None else f" with {steps_left} steps left"
         if action == UNKNOWN:
-            raise Refuted(f"{self._comparison.place(state)}{when}, which it reaches, the policy has no legal action")
+            raise Refuted(
+                f"{self._comparison.place(state)}{when}, which it reaches, the policy is silent or has no legal action"
+            )
         if action == STOP and problem.objective == "reward" and not problem.may_stop:
             with suppress(StopIteration):
                 legal = next(problem.actions(state)).name
@@ -189,10 +201,9 @@ class _Verifier:
 
     def _bounds(self) -> tuple[float, float]:
         """The claimed ones, as rewards and with room for rounding."""
-        lower, upper = [bound and self._sign * bound for bound in self._claim[:2][:: self._sign]]
-        return -math.inf if lower is None else lower - _slack(lower), math.inf if upper is None else upper + _slack(
-            upper
-        )
+        lower = -math.inf if self._claim.lower is None else self._claim.lower - _slack(self._claim.lower)
+        upper = math.inf if self._claim.upper is None else self._claim.upper + _slack(self._claim.upper)
+        return (lower, upper) if self._sign > 0 else (-upper, -lower)
 
     def _check_earnings(self, earned: Optimum) -> None:
         claim, earns, verb = self._claim, self._sign * float(earned.value), "pays" if self._sign < 0 else "earns"
@@ -223,7 +234,7 @@ class _Verifier:
 
     def _sample(self, episodes: int | None) -> None:
         reason = self._why_sampled
-        returns: list[tuple[float, bool]] = []
+        returns: list[_Run] = []
         try:
             with limited(work=None if episodes else _WORK_TO_SAMPLE):
                 while len(returns) < (episodes or _EPISODES):
@@ -237,50 +248,62 @@ class _Verifier:
             raise MemoryLimit("one step of the model has too many cases for the checker") from None
         self._result = Verification("sampled", reason=reason, episodes=len(returns))
         if self._policy and returns:
-            mean, least, _ = confidence_interval([earned for earned, _ in returns])
+            mean, least, _ = confidence_interval([run.earned for run in returns])
             margin = None if least is None else mean - least
             self._result = self._result._replace(earns=self._sign * mean + 0.0, earns_margin=margin)
             self._check_returns(returns)
 
-    def _episode(self) -> tuple[float, bool]:
-        """The return, and whether the run was cut short."""
+    def _episode(self) -> _Run:
         problem, comparison, pick = self._problem, self._comparison, one_at_random(self._random)
         (state,) = problem.starts(pick)
         comparison.check_start(state)
         earned, weight = float(problem.goal_reward) * problem.is_goal(state), 1.0
         for step in range(step_limit(self._model, None, _STEPS_WITHOUT_END)):
+            for _ in range(_CHECKPOINTS_IN_A_STEP):
+                checkpoint()
             check_limits()
             if problem.is_goal(state):
-                return earned, False
+                return _Run(earned, is_success=True)
             comparison.spot_check(state)
             if (action := self._decision(state, (problem.horizon or step) - step)) == STOP:
-                return earned, False
+                return _Run(earned)
             own, reward = comparison.sampled(state, action)
             (state,) = problem.successors(state, own, pick)
             earned += weight * float(reward + problem.goal_reward * problem.is_goal(state))
             weight *= float(problem.discount)
         if problem.horizon is None:
-            return earned, not problem.is_goal(state)
-        return earned + weight * float(problem.final_reward(state)), False
+            return _Run(earned, problem.is_goal(state), was_cut=not problem.is_goal(state))
+        return _Run(earned + weight * float(problem.final_reward(state)))
 
-    def _check_returns(self, returns: list[tuple[float, bool]]) -> None:
-        """By betting on each run's shortfall from the greatest return.
-
-        Unlike a confidence interval, that is not misled by a rare prize which no run met.
-        """
-        model, claimed = self._model, self._bounds()[0]
+    def _check_returns(self, runs: list[_Run]) -> None:
+        model, claim, claimed = self._model, self._claim, self._bounds()[0]
+        said = f"at most {claim.upper!r}" if self._sign < 0 else f"at least {claim.lower!r}"
+        if self._policy and claim.value_error is not None:
+            value = self._policy.start_value()
+            if (least := self._sign * value - claim.value_error - _slack(value)) > claimed:
+                claimed, said = least, repr(value)
         most = value_range(model, model.horizon)[1]
-        if not 0 < (allowed := most - claimed) < math.inf:
-            return
         still_to_come = max(most, 0) * (1 if model.is_indefinite else _FALSE_ALARMS)
-        shortfalls = [max(0, most - earned - still_to_come * was_cut) / allowed for earned, was_cut in returns]
-        fortunes = [math.fsum(math.log(1 - stake + stake * own) for own in shortfalls) for stake in _STAKES]
-        if max(fortunes) > math.log(len(_STAKES) / _FALSE_ALARMS):
-            mean = self._sign * fmean(earned for earned, _ in returns)
-            said = f"at most {self._claim.upper!r}" if self._sign < 0 else f"at least {self._claim.lower!r}"
+        if _exceed([max(0, most - run.earned - still_to_come * run.was_cut) for run in runs], most - claimed):
+            mean = self._sign * fmean(run.earned for run in runs)
             raise Refuted(
-                f"{self._at_start()}, the policy's mean in {len(returns)} runs is {mean!r}, but it claims {said}"
+                f"{self._at_start()}, the policy's mean in {len(runs)} runs is {mean!r}, but it claims {said}"
             )
+        failures = [float(not run.is_success and not run.was_cut) for run in runs]
+        if claim.goal_probability is not None and _exceed(failures, 1 - claim.goal_probability + _TOLERANCE):
+            said = f"in {sum(failures):.0f} of {len(runs)} runs, but claims a probability of {claim.goal_probability!r}"
+            raise Refuted(f"{self._at_start()}, the policy misses the goal {said}")
+
+
+def _exceed(shortfalls: list[float], allowed: float) -> bool:
+    """Whether their expectation is surely above what is allowed, by betting on each.
+
+    Unlike a confidence interval, that is not misled by a rare prize which no run met.
+    """
+    if not 0 < allowed < math.inf:
+        return False
+    fortunes = [math.fsum(math.log(1 - stake + stake * own / allowed) for own in shortfalls) for stake in _STAKES]
+    return max(fortunes) > math.log(len(_STAKES) / _FALSE_ALARMS)
 
 
 def _slack(value: float) -> float:

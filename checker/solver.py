@@ -108,7 +108,7 @@ def mean(chances: Mapping[State, Number], values: Mapping[State, Value]) -> Valu
 
 def count_work(number: Value | int) -> None:
     """Arithmetic on long fractions takes longer."""
-    for _ in range(1 if isinstance(number, float) else 1 + (number.denominator.bit_length() >> 9) ** 2 // 4):
+    for _ in range(1 if isinstance(number, float) else 2 + (number.denominator.bit_length() >> 8) ** 2):
         checkpoint()
 
 
@@ -132,7 +132,9 @@ def _within(problem: Problem, table: Table, final: dict[State, Number]) -> dict[
 
 
 def _with_stopping(table: Table) -> dict[State, Value]:
-    return _improved(table, dict.fromkeys(table, STOP), Fraction(1))
+    going_on = _ending({state: own or [STOP] for state, own in table.items()})  # from here, few rounds are needed
+    choices = {state: [*own, STOP] for state, own in table.items()}
+    return _improved(choices, dict.fromkeys(table, STOP) | going_on, Fraction(1))
 
 
 def _idle(table: Table) -> set[State]:
@@ -180,7 +182,7 @@ def _reached(starts: Iterable[State], table: Table) -> list[State]:
 def _improved(table: Table, policy: Policy, discount: Fraction) -> dict[State, Value]:
     """From a policy that ends. A strict improvement leads to one that does not only if it gains for ever."""
     while discount < 1 or len(_ending({state: [choice] for state, choice in policy.items()})) == len(policy):
-        values, is_stable = _evaluated(policy, discount), True
+        values, is_stable = _evaluated({state: policy[state] for state in table}, discount), True
         for state, own in table.items():
             best = values[state]
             for choice in own:

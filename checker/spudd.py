@@ -35,7 +35,7 @@ class _Unknown(Exception):
 
 @cache
 def _numbers(leaf: str) -> list[Fraction]:
-    return [Fraction(word) if float(word) else Fraction(0) for word in leaf.replace(",", " ").split()]
+    return [decimal(float(word)) for word in leaf.replace(",", " ").split()]
 
 
 class Interpreter(Problem):
@@ -141,7 +141,9 @@ class Interpreter(Problem):
         return (Action(action.name.text, action) for action in self._file.actions)
 
     def reward(self, state: State, action: Action) -> Number:
-        costs = [tree for name, tree in action.content.entries if name.text == "cost"]["cost" in self._values :]
+        costs = [tree for name, tree in action.content.entries if name.text == "cost"]
+        if "cost" in self._values:  # a variable has that name, and the first entry is its own
+            costs = costs[1:]
         cost = decimal(action.content.constant_cost) + sum(self._value(tree, self._known(state)) for tree in costs)
         return self.final_reward(state) - cost
 

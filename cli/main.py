@@ -41,13 +41,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     from .arguments import parse_arguments
     from .report import complain, report_failure
 
-    wants_json = False
+    json_of = None
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: complain(str(message))
         try:
             arguments = parse_arguments(argv)
-            wants_json = getattr(arguments, "json", False)
+            json_of = arguments.command if getattr(arguments, "json", False) else None
             backend()
             status: int = import_module(f".{arguments.command}", __package__).run(arguments)
             sys.stdout.flush()
@@ -55,11 +55,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         except BrokenPipeError:
             return _CLOSED_PIPE
         except (InputError, BackendError, OutsidePolicy) as error:
-            return report_failure("error", error, wants_json)
+            return report_failure("error", error, json_of)
         except (LimitReached, MemoryError, KeyboardInterrupt) as stop:
             keep_until_exit(stop)
-            return report_failure(status_for(stop), stop, wants_json)
+            return report_failure(status_for(stop), stop, json_of)
         except OSError as error:
             return report_failure(
-                "error", InputError(f"{error.filename or 'input or output'}: {error.strerror}"), wants_json
+                "error", InputError(f"{error.filename or 'input or output'}: {error.strerror}"), json_of
             )

@@ -17,12 +17,17 @@ def complain(message: str) -> None:
         print(f"\r\x1b[K{message}" if sys.stderr.isatty() else message, file=sys.stderr, flush=True)
 
 
-def report_failure(status: str, error: BaseException, as_json: bool) -> int:
+def report_failure(status: str, error: BaseException, json_of: str | None) -> int:
+    """`json_of` is the command, if it was asked for JSON."""
     has_place = isinstance(error, InputError) and error.file is not None
     complain(str(error) if has_place else f"ddplan: {str(error) or status}")
     if isinstance(error, InputError) and error.excerpt():
         complain(error.excerpt())
-    if as_json:
+    if json_of == "verify":
+        from ..verifying import Verification
+
+        print_json(Verification(status)._asdict() | {"error": str(error) or status})
+    elif json_of:
         from ..planner import Solution
 
         print_json(Solution(status).as_dict() | {"error": str(error) or status})

@@ -1,6 +1,6 @@
 """The one model type, which every language compiles to and every algorithm runs on."""
 
-from .actions import Action, Factor, Shape, TooLarge
+from .actions import Action, Factor, Shape, TooLarge, offset_widely
 from .encoding import Encoding, Variable
 from .model import Model, sum_range
 from .native import Dynamics
@@ -22,5 +22,6 @@ __all__ = [
     "TooLarge",
     "Variable",
     "Vocabulary",
+    "offset_widely",
     "sum_range",
 ]

@@ -1,11 +1,14 @@
 """Actions as diagrams."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..base import InputError
 from ..diagrams import Add, Bdd
 from .encoding import Variable
+
+_LARGE = 1000
 
 
 @dataclass(eq=False, slots=True)
@@ -39,3 +42,9 @@ class Shape(NamedTuple):
 
 class TooLarge(InputError):
     """The model can be played and simulated, but its actions cannot be listed as diagrams."""
+
+
+def offset_widely(rewards: tuple[Add, ...]) -> bool:
+    """Whether large gains and large losses are among the terms."""
+    ranges = [term.extremes() for term in rewards] if rewards[1:] else [(0.0, 0.0)]
+    return max(most for _, most in ranges) > _LARGE and -math.inf < min(least for least, _ in ranges) < -_LARGE

@@ -249,6 +249,8 @@ class Model:
 
     def starts(self, most: int) -> list[tuple[int, float]]:
         """Up to `most` start states, with their probabilities."""
+        if self.joint is not None and self.start_state is not None:
+            return [(self.start_state, 1.0)]
         return self.dynamics.successors(0, self.start_factors, most)
 
     def successors(self, state: int, action: int, most: int) -> list[tuple[int, float]]:

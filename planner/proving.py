@@ -28,6 +28,7 @@ from .progress import Progress, Run, UnboundedError
 _SECONDS_FOR_FIRST_ACTION = 0.4  # after a limit
 _MEMORY_FOR_FIRST_ACTION = 1.01
 _ROUNDED_ZERO = 1e-12
+_NEXT_TO_NOTHING = 1e-6
 _NEARLY = 0.05
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
 
@@ -211,7 +212,7 @@ class Record:
         if self._options.algorithm not in SAMPLING and (value is None or self.is_solved):
             is_narrow = upper - lower < _INFORMATIVE * max(abs(lower), abs(upper)) or self.is_closing or self.is_solved
             value = (lower + upper) / 2 if self._iterations and (is_narrow or not has_ended) else None
-        if self.is_solved and lower == 0:  # stopping, which is exact
+        if self.is_solved and lower == 0 and upper < _NEXT_TO_NOTHING:  # stopping, which is exact
             value = 0.0
         numbers = [math.nan if value is None else min(max(value, lower), upper), lower, upper]
         if self._model.objective == "cost":

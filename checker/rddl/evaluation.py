@@ -8,7 +8,7 @@ from typing import Any
 from ...base import InputError, checkpoint
 from ...parser import rddl_ast as ast
 from ..problem import MOST_OUTCOMES, Chances, Number, Pick, TooMany, added_up, every
-from .operators import Value, apply, discrete, distribution, number
+from .operators import TAIL, Value, apply, discrete, distribution, number
 from .task import Key, Task, literal, literal_name
 
 Binding = dict[str, str]
@@ -25,8 +25,8 @@ class _Undrawn(Exception):
 
 
 class Evaluator:
-    def __init__(self, task: Task) -> None:
-        self._task = task
+    def __init__(self, task: Task, tail: Fraction = TAIL) -> None:
+        self._task, self._tail = task, tail
 
     def drawn(self, key: Key, world: World, pick: Pick = every) -> list[tuple[World, Number]]:
         """The worlds in which a fluent has been drawn too."""
@@ -120,7 +120,7 @@ class Evaluator:
         if name in ("KronDelta", "DiracDelta"):
             return of(arguments[0])
         if name in DISTRIBUTIONS:
-            return _then(_jointly(map(of, arguments)), lambda row: distribution(name, *_numbers(row)))
+            return _then(_jointly(map(of, arguments)), lambda row: distribution(name, self._tail, *_numbers(row)))
         pairs = [
             (literal_name(pair.label), pair.value) for pair in arguments if isinstance(pair, ast.Pair) and pair.label
         ]

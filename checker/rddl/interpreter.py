@@ -22,12 +22,13 @@ from ..problem import (
     parts_of,
 )
 from .evaluation import DISTRIBUTIONS, Evaluator, World
-from .operators import TAIL, Value, number
+from .operators import REWARD_TAILS, TAIL, Value, number
 from .task import Key, Task, literal
 
 State = tuple[Value, ...]
 
 _INTEGERS = range(-8, 9)  # what is tried for an integer action, unless it is asked for by name
+_GROWING = ("exp", "pow", "cosh", "sinh", "gamma")
 _UNDEFINED = "in a state that a run can reach, this meets a probability that is none, or an undefined result"
 
 
@@ -48,6 +49,7 @@ class Interpreter(Problem):
         )
         if any(isinstance(part, ast.Application) and part.name in DISTRIBUTIONS[1:] for part in parts_of(task.domain)):
             self.resolution = 10 * TAIL
+        self._for_rewards = Evaluator(task, REWARD_TAILS[_may_outgrow(task.domain.settings["reward"])])
 
     def _range(self, key: Key) -> Sequence[Value]:
         kind = self._task.fluents[key[0]].range.text
@@ -120,7 +122,7 @@ class Interpreter(Problem):
 
     def reward(self, state: State, action: Action) -> Number:
         expression = self._task.domain.settings["reward"]
-        reward = number(self._evaluator.expected(expression, {}, self._world(state, action.content)))
+        reward = number(self._for_rewards.expected(expression, {}, self._world(state, action.content)))
         if reward is None:
             raise self._task.domain.source.error(expression.at, _UNDEFINED)
         return reward
@@ -156,3 +158,9 @@ def _primed(key: Key) -> Key:
 
 def _spelt(key: Key) -> str:
     return f"{key[0]}({','.join(key[1:])})" if key[1:] else key[0]
+
+
+def _may_outgrow(expression: ast.Expression) -> bool:
+    """Whether a count is drawn inside a function that grows faster than any power."""
+    calls = [part for part in parts_of(expression) if isinstance(part, ast.Operation) and part.operator in _GROWING]
+    return any(isinstance(part, ast.Application) and part.name in DISTRIBUTIONS[1:] for part in parts_of(calls))

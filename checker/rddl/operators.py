@@ -12,8 +12,9 @@ from ..problem import Chances, Number, added_up, decimal
 Value = Number | str | None  # truth is 1 or 0, and an object or an enumerated value is its name
 
 TAIL = Fraction(1, 10**13)  # a count with no end is cut where this much is left
+REWARD_TAILS = TAIL**2, TAIL**23  # a reward is followed to the second if a function may outgrow the tail
 _SLACK, _ROW_SLACK = Fraction(1, 10**9), Fraction(1, 10**4)
-_MOST_BITS = 8192
+_MOST_BITS, _MOST_COUNTS = 8192, 4095
 
 
 def _in_doubles(function: Callable[..., float]) -> Callable[..., Fraction]:
@@ -72,27 +73,30 @@ def discrete(values: list[str], weights: list[Number], is_normal: bool) -> Chanc
     return added_up((value, Fraction(max(0, weight), total)) for value, weight in zip(values, weights))
 
 
-def distribution(name: str, *parameters: Number) -> Chances[Value]:
+def distribution(name: str, tail: Fraction, *parameters: Number) -> Chances[Value]:
     n, p = parameters[0], parameters[-1]
     if name == "Bernoulli" and -_SLACK <= p <= 1 + _SLACK:
         return added_up([(1, min(max(p, 0), 1)), (0, 1 - min(max(p, 0), 1))])
     if name == "Binomial" and n >= 0 and n.denominator == 1 and 0 <= p <= 1:
         return added_up((k, math.comb(int(n), k) * p**k * (1 - p) ** (int(n) - k)) for k in range(int(n) + 1))
     if name == "Poisson" and p >= 0:
-        return _counted(0, -p, lambda k: Fraction(p, k + 1))
+        return _counted(tail, 0, -p, lambda k: Fraction(p, k + 1))
     if name == "Geometric" and 0 < p <= 1:  # the trials up to the first success
-        return _counted(1, math.log(p), lambda k: 1 - p)
+        return _counted(tail, 1, math.log(p), lambda k: 1 - p)
     if name == "NegativeBinomial" and n > 0 and 0 < p <= 1:  # the failures before n successes
-        return _counted(0, n * math.log(p), lambda k: (1 - p) * (k + n) / (k + 1))
+        return _counted(tail, 0, n * math.log(p), lambda k: (1 - p) * (k + n) / (k + 1))
     return {None: 1}
 
 
-def _counted(first: int, logarithm: float | Fraction, ratio: Callable[[int], float | Fraction]) -> Chances[Value]:
+def _counted(
+    tail: Fraction, first: int, logarithm: float | Fraction, ratio: Callable[[int], float | Fraction]
+) -> Chances[Value]:
     """From the logarithm of the first count's chance, and the ratio of each next chance to that of k."""
     weights: dict[int, Fraction] = {}
     for k in count(first):
         weights[k] = Fraction(math.exp(logarithm))
-        if not ratio(k) or (ratio(k) < 1 and weights[k] < TAIL * (1 - max(ratio(k), ratio(k + 1))) / 10):
+        needed = tail if k < _MOST_COUNTS else TAIL
+        if not ratio(k) or (ratio(k) < 1 and weights[k] < needed * (1 - max(ratio(k), ratio(k + 1))) / 10):
             break
         logarithm += math.log(ratio(k))
     total = sum(weights.values())

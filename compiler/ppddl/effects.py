@@ -4,14 +4,16 @@ Only a draw ties variables together: all else is decided by the old state. So th
 into independent groups, and each group's distribution is a factor of its own.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
-from operator import itemgetter
+from operator import itemgetter, mul
 
 from ...base import Memo, checkpoint
 from ...base.grouping import connected_groups
 from ...diagrams import Add, Bdd
-from ...model import Factor, Variable
+from ...model import Factor, Variable, offset_widely
+from ...model.exact import ExactAdd, applied, netted
 from .fluents import apply_updates
 from .ground import Change, Draw, Effect, Fluent, Part, Payment, Update, value_of
 from .layout import Layout
@@ -34,7 +36,33 @@ class EffectBuilder:
         self._updates: dict[tuple[Fluent, Fraction], Update] = {}
 
     def rewards(self, effect: Effect) -> tuple[Add, ...]:
+        terms = self._terms(effect)
+        return netted(terms, lambda: list(self._exact_terms(effect))) if offset_widely(terms) else terms
+
+    def _terms(self, effect: Effect) -> tuple[Add, ...]:
         return tuple([term for part in effect for term in self._payments[part]])
+
+    def _exact_terms(self, effect: Effect) -> Iterator[ExactAdd]:
+        for part in filter(self._payments.__getitem__, effect):
+            where = ExactAdd(self._layout.condition(part.condition).indicator())
+            if isinstance(part.item, Payment):
+                yield applied(mul, [where, self._exact_amount(part.item)])
+            elif isinstance(part.item, Draw):
+                for chance, inner in part.item.outcomes:
+                    share = ExactAdd.with_values(self._encoding.zero, [chance.exact])
+                    yield from (applied(mul, [where, share, term]) for term in self._exact_terms(inner))
+
+    def _exact_amount(self, payment: Payment) -> ExactAdd:
+        amounts: list[Fraction] = []
+
+        def place(values: dict[Fluent, Fraction]) -> Add:
+            amounts.append(Fraction(0))  # where it is undefined, a condition rules it out
+            with suppress(ZeroDivisionError):
+                amounts[-1] = value_of(payment.amount, values)
+            return self._encoding.manager.constant(len(amounts) - 1)
+
+        places = self._layout.by_cases([payment.amount], place)
+        return ExactAdd.with_values(places, [amounts[int(leaf)] for leaf in places.leaves()])
 
     def _payment(self, part: Part) -> list[Add]:
         """A draw's gains and its losses stay two terms, so that the model knows how much may cancel."""
@@ -43,7 +71,7 @@ class EffectBuilder:
         if isinstance(item, Payment):
             amounts = [self._layout.by_cases([item.amount], lambda values: self._amount(item, values))]
         elif isinstance(item, Draw):
-            terms = [term * chance for chance, effect in item.outcomes for term in self.rewards(effect)]
+            terms = [term * chance for chance, effect in item.outcomes for term in self._terms(effect)]
             amounts = [sum([side(term, 0) for term in terms], zero) for side in (Add.maximum, Add.minimum)]
         terms = [own * self._layout.condition(part.condition).indicator() for own in amounts if own != zero]
         return [term for term in terms if term != zero]

@@ -89,9 +89,21 @@ class Payment:
     amount: Quantity
 
 
+class Chance(float):
+    """A double, which is quick to work with, that remembers its fraction."""
+
+    exact: Fraction
+
+    @classmethod
+    def of(cls, share: Fraction) -> Chance:
+        chance = cls(max(float(share), 1e-300) if share else 0.0)
+        chance.exact = share
+        return chance
+
+
 @dataclass(eq=False, slots=True)
 class Draw:
-    outcomes: tuple[tuple[float, Effect], ...]  # the probabilities sum to 1
+    outcomes: tuple[tuple[Chance, Effect], ...]  # the probabilities sum to 1
 
 
 Change = int | Update | Payment
@@ -194,7 +206,7 @@ class Store:
                 parts.append(self.make(Part, both, part.item))
         return tuple(parts)
 
-    def draw(self, outcomes: list[tuple[float, Effect]]) -> Effect:
+    def draw(self, outcomes: list[tuple[Chance, Effect]]) -> Effect:
         first = outcomes[0][1]
         if all(effect == first for _, effect in outcomes):
             return first

@@ -13,7 +13,7 @@ from ...base import Source
 from ...parser import ppddl_ast as ast
 from . import ground
 from .checks import check_chances, equated_objects
-from .ground import Condition, Effect, Key, Part, Quantity
+from .ground import Chance, Condition, Effect, Key, Part, Quantity
 from .joins import Facts, Join, Pattern, Row, picker
 from .metric import Sum
 from .strata import signed_parts
@@ -286,7 +286,7 @@ class Instantiator:
         amounts = [self.quantity(chance, scope) for chance, _ in draw.outcomes]
         outcomes = [self.effect(effect, scope) for _, effect in [*draw.outcomes, (None, ast.Effects([]))]]
 
-        def evaluated(binding: Row) -> list[float]:
+        def evaluated(binding: Row) -> list[Chance]:
             chances = [chance for amount, _ in amounts if isinstance(chance := amount(binding), Fraction)]
             case = ", ".join(
                 f"{name} = {binding[at]}" for name, at in scope.places.items() if at in _all_reads(amounts)
@@ -294,7 +294,7 @@ class Instantiator:
             check_chances(self._source, draw, chances, case and f" for {case}")
             shares = _with_remainder(chances)
             self._numbers.chances.update(shares)
-            return [max(float(share), 1e-300) if share else 0.0 for share in shares]
+            return list(map(Chance.of, shares))
 
         chances_for = _remembered(evaluated, _all_reads(amounts), scope)[0]
 

@@ -12,7 +12,7 @@ from ...base import InputError, Source, checkpoint, did_you_mean
 from ...model.circuit.expressions import Expressions, Node, Op
 from ...model.exact import Number
 from ...parser import rddl_ast as ast
-from .distributions import CONTINUOUS, COUNTING, counting
+from .distributions import CONTINUOUS, COUNTING, GROWING, counting, tail_for
 from .operators import AGGREGATIONS, OPERATORS, Operator
 from .task import CONSTANT, NUMERIC, Fluent, Row, Task
 
@@ -48,6 +48,7 @@ class Lifter:
         """`subject` names what is being defined, for messages."""
         self._task, self._make, self._read, self._source, self._subject = task, make, read, source, subject
         self._error = source.error
+        self._growing = 0  # how many such functions enclose the expression in hand
 
     def typed(self, expression: ast.Expression, scope: Scope, wanted: str) -> Lifted:
         """As a value of the wanted type. Every numeric type is a `real`."""
@@ -185,7 +186,9 @@ class Lifter:
         operator = OPERATORS[name]
         if operator.arity not in (None, len(operands)):
             raise self._error(at, f"'{name}' takes {operator.arity} argument{'s' * (operator.arity != 1)}")
+        self._growing += name in GROWING
         parts, kind = self._operands(operator, operands, scope, at)
+        self._growing -= name in GROWING
         grounds, deciding = (
             [part.ground for part in parts],
             {"&": make.false, "*": make.false, "|": make.true}.get(name),
@@ -246,11 +249,14 @@ class Lifter:
         if name.endswith("Delta"):
             return self.expression(head.arguments[0], scope)
         parts = [self.typed(argument, scope, "real") for argument in head.arguments]
+        tail = tail_for(name, self._task.largest_number, self._growing > 0) if name in COUNTING else 0
 
         def drawn(binding: Row) -> Node:
             nodes = [part.ground(binding) for part in parts]
             try:
-                return counting(make, name, nodes) if name in COUNTING else make.bernoulli(nodes[0], make.new_draw())
+                return (
+                    counting(make, name, nodes, tail) if name in COUNTING else make.bernoulli(nodes[0], make.new_draw())
+                )
             except InputError as error:
                 raise self._error(head.at, f"in {self._subject}, {error.message}") from None
 

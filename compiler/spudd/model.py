@@ -13,7 +13,7 @@ from ...parser.spudd import parse_spudd
 from ..ordering import order_variables
 from .factors import FactorBuilder
 from .names import Names
-from .trees import LARGEST_NUMBER, TreeBuilder
+from .trees import LARGEST_NUMBER, TreeBuilder, net_terms
 
 
 def compile_files(origin: Origin) -> Model:
@@ -49,7 +49,7 @@ def compile_files(origin: Origin) -> Model:
         by_variable = {encoding.variables[index]: entry for index, entry in cpts.items()}
         built = factors.of_action(action, by_variable)
         costs = (*payments(cost, "cost"), encoding.manager.constant(action.constant_cost))
-        rewards = (*reward, *(term * -1 for term in costs if term != encoding.zero))
+        rewards = net_terms((*reward, *(term * -1 for term in costs if term != encoding.zero)))
         changes = factors.without_idle(built)
         actions.append(Action(action.name.text, encoding.manager.true, rewards, changes))
         ordered_trees.append({variable: by_variable[variable].tree for variable in built})

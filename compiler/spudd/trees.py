@@ -5,7 +5,7 @@ from functools import reduce
 from operator import add, mul
 
 from ...diagrams import Add
-from ...model import Encoding, Variable
+from ...model import Encoding, Variable, offset_widely
 from ...parser import spudd_ast as ast
 from .names import Names, Predefined
 
@@ -111,6 +111,15 @@ def combined(operator: str, parts: list[Add]) -> Add:
     from ...model.exact import ExactAdd, applied
 
     return applied(add if operator == "+" else mul, [*map(ExactAdd.of, parts)]).rounded() if parts[1:] else parts[0]
+
+
+def net_terms(rewards: tuple[Add, ...]) -> tuple[Add, ...]:
+    """Large gains and losses are added in decimals, unless they have been rounded already."""
+    if not offset_widely(rewards) or any(float(f"{leaf:.15g}") != leaf for term in rewards for leaf in term.leaves()):
+        return rewards
+    from ...model.exact import ExactAdd, netted
+
+    return netted(rewards, lambda: [*map(ExactAdd.of, rewards)])
 
 
 def may_hold_decimal_comma(leaf: ast.Leaf) -> bool:

@@ -6,7 +6,7 @@ from functools import reduce
 
 from ...diagrams import Add, Bdd
 from ..encoding import Encoding, Variable
-from ..exact import ExactAdd, Number, applied, exact
+from ..exact import ExactAdd, Number, applied, chosen
 from .expressions import Node, Op, operation_of
 from .functions import call
 
@@ -29,7 +29,7 @@ class DiagramBuilder:
             self._numbers[node] = self._number(node)
         return self._numbers[node]
 
-    def _exact(self, node: Node) -> ExactAdd:
+    def exact(self, node: Node) -> ExactAdd:
         if node not in self._exacts:
             self._exacts[node] = self._exactly(node)
         return self._exacts[node]
@@ -57,34 +57,33 @@ class DiagramBuilder:
         if op is Op.CONSTANT:
             return self._encoding.manager.constant(float(node.data))
         if node in self._inputs or not args:
-            return self._exact(node).rounded()
+            return self.exact(node).rounded()
         if node.is_bool:
             return self.truth(node).indicator()
         if op is Op.IF:
             return self.truth(args[0]).choose(self.number(args[1]), self.number(args[2]))
         if node.is_whole and op in _WHOLE_OPERATIONS:
             return reduce(_WHOLE_OPERATIONS[op], sorted([self.number(arg) for arg in args], key=lambda p: -p.level))
-        return self._exact(node).rounded()
+        return self.exact(node).rounded()
 
     def _exactly(self, node: Node) -> ExactAdd:
         encoding, op, constant = self._encoding, node.op, self._encoding.manager.constant
         if op is Op.CONSTANT:
-            return ExactAdd(encoding.zero, [node.data])
+            return ExactAdd.with_values(encoding.zero, [node.data])
         if node in self._inputs or op is Op.STATE:
             variable, values = self._inputs.get(node) or (encoding.variables[node.data[0]], node.data[1])
-            return ExactAdd(encoding.select(variable, [constant(place) for place in range(len(values))]), list(values))
+            places = encoding.select(variable, [constant(place) for place in range(len(values))])
+            return ExactAdd.with_values(places, [values[int(place)] for place in places.leaves()])
         if node.is_bool:
-            return ExactAdd(self.truth(node).indicator(), [0, 1])
+            return ExactAdd(self.truth(node).indicator())
         if node.is_whole and op is not Op.CALL:
-            return ExactAdd.of(self.number(node))
+            return ExactAdd(self.number(node))
         if op is Op.IF:
-            then, otherwise = [self._exact(arg) for arg in node.args[1:]]
-            places = self.truth(node.args[0]).choose(then.places, otherwise.places + len(then.values))
-            return applied(exact, [ExactAdd(places, then.values + otherwise.values)])
+            return chosen(self.truth(node.args[0]), self.exact(node.args[1]), self.exact(node.args[2]))
         return self._applied(operation_of(node), node.args, commutes=op in _WHOLE_OPERATIONS)
 
     def _applied(self, operation: Callable[..., Number], args: Sequence[Node], commutes: bool = False) -> ExactAdd:
-        parts = [self._exact(arg) for arg in args]
+        parts = [self.exact(arg) for arg in args]
         if commutes:
-            parts.sort(key=lambda part: -part.places.level)
+            parts.sort(key=lambda part: -part.diagram.level)
         return applied(operation, parts)

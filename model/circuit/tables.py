@@ -8,7 +8,8 @@ from typing import overload
 from ...base import WorkLimit, check_limits, deep_recursion, limited
 from ...base.grouping import connected_groups
 from ...diagrams import Add, Bdd
-from ..actions import Action, Factor, TooLarge
+from ..actions import Action, Factor, TooLarge, offset_widely
+from ..exact import netted
 from .chances import terms_of
 from .circuit import Circuit
 from .diagrams import DiagramBuilder
@@ -129,8 +130,13 @@ class JointActions(Sequence[Action]):
         factors = [self._factor(group) for group in _independent(changes)]
         kept = [f for f in factors if len(f.variables) > 1 or f.table != circuit.encoding.keeps(f.variables[0])]
         kept.sort(key=lambda factor: factor.variables[0].bits.start)
-        rewards = [diagram for term in self._reward_terms for diagram in self._paid(self.given(term, chosen))]
-        return Action(self._spell(chosen), precondition, tuple(rewards), tuple(kept))
+        rewards = tuple([part for term in self._reward_terms for part in self._paid(self.given(term, chosen))])
+        if offset_widely(rewards):
+            whole = self.given(circuit.reward, chosen)
+            rewards = netted(
+                rewards, lambda: [self._builder.exact(circuit.chances.exactly(t)) for t in terms_of(make, whole)]
+            )
+        return Action(self._spell(chosen), precondition, rewards, tuple(kept))
 
     @cached_property
     def _reward_terms(self) -> list[Node]:

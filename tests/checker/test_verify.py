@@ -181,3 +181,38 @@ def test_what_has_no_file_is_refused(wrong):
         if wrong == "minimal":
             ddplan.verify(ddplan.minimize(model).model)
         ddplan.verify(model, ddplan.solve(ddplan.loads(RIVER)).policy)
+
+
+def test_a_claim_is_about_the_start_that_it_was_made_for(tmp_path):
+    run("solve", DATA / "horizon.dat", "--policy", tmp_path / "policy")
+    done = run("verify", DATA / "horizon.dat", "--policy", tmp_path / "policy", "--state", "door=open", "--json")
+    assert (done.returncode, json.loads(done.stdout)["earns"]) == (0, 3)
+
+
+def test_a_model_with_no_diagrams_is_sampled():
+    things = ", ".join(f"t{number}" for number in range(16))
+    text = f"""domain d {{ types {{ thing : object; }};
+      pvariables {{ on(thing) : {{ state-fluent, bool, default = false }};
+      push(thing) : {{ action-fluent, bool, default = false }}; }}; cpfs {{ on'(?t) = push(?t) ^ Bernoulli(0.5); }};
+      reward = sum_{{?t : thing}} on(?t); }}
+      instance i {{ domain = d; objects {{ thing : {{{things}}}; }}; horizon = 3; discount = 1.0; }}"""
+    assert ddplan.verify(ddplan.loads(text), episodes=2)[::6] == ("sampled", 2)
+
+
+@pytest.mark.parametrize(
+    ("objective", "claim", "said"),
+    [("cost", Claim(goal_probability=1.0), "misses the goal"), ("maxprob", Claim(value_error=1e-3), "mean in 30 runs")],
+)
+def test_samples_refute_a_goal_that_is_never_reached(objective, claim, said, never_listing, tmp_path):
+    text = """(define (domain d) (:requirements :adl) (:predicates (won) (lost))
+      (:action win :precondition (not (lost)) :effect (won))
+      (:action lose :precondition (not (lost)) :effect (lost))) (define (problem p) (:domain d) (:goal (won)))"""
+    model, policy = tampered(
+        text, tmp_path / "policy", lambda d: d.update(actions=[["(lose)", 0]]), objective=objective
+    )
+    policy.claim = claim
+    assert said in ddplan.verify(model, policy).reason
+
+
+def test_a_failure_has_the_commands_own_fields(write):
+    assert json.loads(run("verify", write("bad.spudd", "(variables"), "--json").stdout).keys() > {"earns", "optimum"}

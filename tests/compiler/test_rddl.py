@@ -187,3 +187,28 @@ def test_pyrddlgym_plays_our_policy_for_its_value(write):
 
 def test_the_far_end_of_a_binomial_counts():
     assert ddplan.solve(ddplan.loads(counter("Binomial(20, 0.1)", "1e20 * (n == 20)"))).value == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("reward", "value"),
+    [
+        ("pow[2, Poisson(20)]", math.exp(20)),
+        ("1e15 * (Geometric(0.5) > 60)", 1e15 / 2**60),
+        ("1 - 1e9 * (1 - (sum_{?t : thing} [n == 0]) / 3) * go", 1),
+    ],
+)
+def test_large_numbers_lose_nothing(reward, value):
+    model = ddplan.loads(counter("min[n + 1, 1]", reward, instance="horizon = 1;"))
+    solution = ddplan.solve(model, epsilon=1e-12 * max(1, value))
+    assert (solution.status, solution.value) == ("solved", pytest.approx(value, rel=1e-12))
+    assert ddplan.verify(model).status == "verified"
+
+
+def test_a_weighted_sum_of_many_fluents_has_diagrams():
+    weights = [round(math.sin(number + 1) ** 2, 8) for number in range(19)]
+    fluents = "".join(f"u{number} : {{ state-fluent, bool, default = false }};" for number in range(19))
+    total = " + ".join(f"{weight} * u{number}" for number, weight in enumerate(weights))
+    text = tiny(
+        fluents, "".join(f"u{number}' = Bernoulli(0.5);" for number in range(19)), f"({total}) > {sum(weights) / 2}"
+    )
+    assert ddplan.solve(ddplan.loads(text)).value == pytest.approx(0.5, abs=1e-4)  # by symmetry
