@@ -8,7 +8,7 @@ from ..diagrams import Add, Bdd
 from ..model import Action, Factor, Model, Variable, sum_range
 from .atoms import Atoms, joined, pddl_names
 from .names import positional
-from .rewriting import expected_next, independent_factors, outcomes_of, refusal
+from .rewriting import expected_next, independent_factors, outcomes_of, refusal, without
 from .trees import Trees, Vector, constants
 
 _MOST_CHARACTERS = 20_000_000  # of one formula or effect
@@ -102,13 +102,12 @@ class _Writer:
         return formula
 
     def _effect(self, action: Action) -> list[str]:
-        model, encoding, rewards = self._model, self._encoding, list(action.rewards)
+        model, encoding, rewards = self._model, self._encoding, without(action.rewards, self._model.final_rewards)
         parts = []
         try:
             for factor in independent_factors(encoding, action):
                 parts += self._change(factor, action.precondition)
             for term in model.final_rewards:
-                rewards.remove(term)
                 rewards.append(expected_next(encoding, action, term) * model.discount)
                 parts.append(f"(when {self._first_step} {joined('and', self._payment(term, action.precondition))})")
             parts += [part for term in rewards for part in self._payment(term, action.precondition)]

@@ -1,6 +1,7 @@
 """The algebra that moves a model's parts to where another language wants them."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..base import InputError
@@ -33,6 +34,17 @@ def with_goal_reward(model: Model, action: Action) -> list[Add]:
     if not model.goal_reward:
         return list(action.rewards)
     return [*action.rewards, expected_next(model.encoding, action, model.goal.indicator()) * model.goal_reward]
+
+
+def without(terms: Iterable[Add], taken: Iterable[Add]) -> list[Add]:
+    """The terms of one sum less another."""
+    left = list(terms)
+    for term in taken:
+        if term in left:
+            left.remove(term)
+        else:  # the compiler has added it to others
+            left.append(term * -1)
+    return left
 
 
 def independent_factors(encoding: Encoding, action: Action) -> list[Factor]:

@@ -10,7 +10,7 @@ from ..base import checkpoint
 from ..diagrams import Add
 from ..model import Action, Model, Variable
 from .names import Namespace, positional
-from .rewriting import conditionals, keeping, refusal, with_goal_reward
+from .rewriting import conditionals, keeping, refusal, with_goal_reward, without
 from .trees import Trees, Vector, constants
 
 _KEYWORDS = (
@@ -51,7 +51,7 @@ class _Writer:
         if model.may_stop or not actions:
             actions.append(("stop", {}, []))
         shared = list(model.final_rewards) if model.horizon is not None else _common([terms for _, _, terms in actions])
-        costs = [[term * -1 for term in _without(terms, shared)] for _, _, terms in actions]
+        costs = [[term * -1 for term in without(terms, shared)] for _, _, terms in actions]
         start = [factor.table.unprimed() for factor in model.start] if self._init else []
         bonus = [model.goal.indicator() * model.goal_reward] if self._first_step else []
         roots: list[Root] = [(None, (term,)) for terms in (shared, start, bonus, *costs) for term in terms]
@@ -149,10 +149,3 @@ def _parents_last(model: Model) -> list[Variable]:
 
 def _common(sums: list[list[Add]]) -> list[Add]:
     return [term for term in dict.fromkeys(sums[0]) if all(term in terms for terms in sums)]
-
-
-def _without(terms: list[Add], taken: list[Add]) -> list[Add]:
-    left = list(terms)
-    for term in taken:
-        left.remove(term)
-    return left

@@ -7,9 +7,11 @@ from hypothesis import assume, given
 
 import ddplan
 from ddplan import domains
+from tests.support.checking import random_case
 from tests.support.common import seeds
 from tests.support.random_ppddl import RandomPpddl
 from tests.support.random_spudd import RandomSpudd
+from tests.support.texts import LANGUAGES
 
 stormpy = pytest.importorskip("stormpy", reason="Storm is not installed")
 
@@ -54,6 +56,15 @@ def test_spudd(seed):
     problem = RandomSpudd(seed, horizon=3)
     assume(problem.value)
     assert storms_value(ddplan.loads(problem.text)) == pytest.approx(problem.value, abs=1e-4)
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+@given(seed=seeds)
+def test_a_file_from_the_whole_grammar(language, seed):
+    assume((case := random_case(language, seed)) and case.truth and not case.is_extreme)
+    model = case.load()
+    assume(model.horizon or model.objective == "maxprob")  # else Storm refuses losses
+    assert storms_value(model) == pytest.approx(case.truth, rel=1e-4, abs=1e-4), case
 
 
 def test_discounted_losses_are_refused_by_storm_rather_than_miscounted():

@@ -56,3 +56,9 @@ def test_many_valued_variables_come_back_from_ppddl_as_such(seed):
     model = through(ddplan.loads(problem.text), "ppddl")
     assert len(model.variables) <= len(problem.sizes) + 1  # with a horizon, an atom marks the first step
     assert_proves(ddplan.solve(model), problem.value)
+
+
+@pytest.mark.parametrize("target", ["spudd", "ppddl", "rddl"])
+def test_a_reward_that_was_added_to_a_large_cost(target):
+    text = "(variables (x t f)) action a x (0.5 0.5) cost (5000) endaction reward (x (t (6000)) (f (4000))) horizon 2"
+    assert ddplan.solve(ddplan.loads(ddplan.convert(ddplan.loads(text), target))).value == pytest.approx(5000)
