@@ -26,6 +26,8 @@ class _Style(NamedTuple):
 _MASKING = _Style(last_first=True, masks_first=True)
 _SWEEPING = (_Style(True, False), _Style(False, False), _MASKING, _Style(False, True))
 
+_ToCome = Callable[[Action, Bdd], Add]  # what follows an action where it applies, discounted
+
 
 class QFunction(NamedTuple):
     action: int
@@ -69,27 +71,32 @@ class Backup:
     def q_functions(self, future: Add, states: Bdd, first: int = 0) -> Iterator[QFunction]:
         """Of the actions from `first` on."""
         if states.count() <= self._few:
-            return self._q_functions(future, states, self.model.manager.true, None, first)
+            return self._q_functions(states, self._state_by_state(future), first)
         successors = states if states.is_constant else self.transitions.image(states)
-        return self._q_functions(future, states, successors, _MASKING, first)
+        return self._q_functions(states, self._by_elimination(future, states, successors, _MASKING), first)
 
-    def _q_functions(
-        self, future: Add, states: Bdd, successors: Bdd, style: _Style | None, first: int = 0
-    ) -> Iterator[QFunction]:
-        model = self.model
-        future, arrival = future.restrict(successors), model.goal.restrict(successors).indicator() * model.goal_reward
-        if style:
-            future = future * model.discount + arrival
-        active = states - model.goal
-        for index, action in enumerate(model.actions):
+    def _q_functions(self, states: Bdd, to_come: _ToCome, first: int = 0) -> Iterator[QFunction]:
+        active = states - self.model.goal
+        for index, action in enumerate(self.model.actions):
             if index >= first and (where := active & action.precondition):
-                reward = model.total(action.rewards).restrict(states)
-                if style:
-                    expected = self._eliminated(future, action, where if style.masks_first else states, style)
-                else:  # the whole of `future` is far larger than its expectation in a few states
-                    expected = self.expectation(future, action, where) * model.discount
-                    expected += self.expectation(arrival, action, where) if model.goal_reward else 0
-                yield QFunction(index, where, expected + reward)
+                reward = self.model.total(action.rewards).restrict(states)
+                yield QFunction(index, where, to_come(action, where) + reward)
+
+    def _state_by_state(self, future: Add) -> _ToCome:
+        """The whole of `future` is far larger than its expectation in a few states, so it is discounted afterwards."""
+        model, arrival = self.model, self.model.goal.indicator() * self.model.goal_reward
+
+        def to_come(action: Action, where: Bdd) -> Add:
+            expected = self.expectation(future, action, where) * model.discount
+            return expected + self.expectation(arrival, action, where) if model.goal_reward else expected
+
+        return to_come
+
+    def _by_elimination(self, future: Add, states: Bdd, successors: Bdd, style: _Style) -> _ToCome:
+        model = self.model
+        arrival = model.goal.restrict(successors).indicator() * model.goal_reward
+        discounted = future.restrict(successors) * model.discount + arrival
+        return lambda action, where: self._eliminated(discounted, action, where if style.masks_first else states, style)
 
     def expectation(self, future: Add, action: Action, states: Bdd) -> Add:
         """It means nothing outside the states. A few states share little, so they are quicker to take one by one."""
@@ -167,9 +174,8 @@ class Backup:
         while True:
             for style in (self._sweeping, *others):
                 with suppress(WorkLimit), limited(work=self._budget / (3 if style in others else 1)):
-                    values = self.best(
-                        self._q_functions(values, region, region, style), self.model.encoding.zero, region
-                    )
+                    q_functions = self._q_functions(region, self._by_elimination(values, region, region, style))
+                    values = self.best(q_functions, self.model.encoding.zero, region)
                     self._sweeping = style
                     return values
                 check_limits()  # the limit that was reached may be the caller's
