@@ -35,6 +35,7 @@ class _TrialAgent(Player):
         super().__init__(model, options)
         self._posed = _bounded(model)
         self._bounds, self._trial_length = constant_bound(self._posed), SolveOptions().trial_length(model)
+        self._owed = self._overrun = 0.0  # seconds
         self._reset()
 
     @abstractmethod
@@ -48,11 +49,11 @@ class _TrialAgent(Player):
     def _value(self, state: int, layer: int) -> float: ...
 
     def plan(self, seconds: float) -> None:
-        self._think(self.model.draw_start(self.random), self.model.horizon or 0, seconds)
+        self._think(self.model.draw_start(self.random), self.model.horizon or 0, seconds, seconds)
 
     def choose(self, state: int, steps_left: int, seconds: float, spare: float) -> int:
         layer, end = steps_left if self.model.horizon else 0, now() + seconds
-        self._think(state, layer, _THINKING_SHARE * seconds)
+        self._think(state, layer, _THINKING_SHARE * seconds, _THINKING_SHARE * spare)
         q: dict[int, float] = {}
         for action in self._posed.dynamics.applicable(state):
             q[action] = self._q_value(state, action, max(0, layer - 1))
@@ -60,12 +61,19 @@ class _TrialAgent(Player):
                 break
         return best_of(q, self.random)
 
-    def _think(self, state: int, layer: int, seconds: float) -> None:
+    def _think(self, state: int, layer: int, seconds: float, spare: float) -> None:
+        """A step that cannot be cut short is paid for by the next moves, and is then given the time to finish."""
+        self._owed -= seconds
+        if self._owed >= 0:
+            return
+        began, allowed = now(), min(max(-self._owed, 2 * self._overrun), spare)
         try:
-            with suppress(TimeLimit, TooManyOutcomes), limited(seconds, self.megabytes):
+            with suppress(TimeLimit, TooManyOutcomes), limited(allowed, self.megabytes):
                 self._improve(state, layer)
         except MemoryLimit:
             self._reset()
+        taken = now() - began
+        self._owed, self._overrun = max(0, self._owed + taken), taken if taken > 2 * allowed else 0
 
     def _q_value(self, state: int, action: int, layer: int) -> float:
         """From the values as they stand, so that it is quick even where a backup is not."""

@@ -1,5 +1,6 @@
 """Simulation, agents, environments and learning."""
 
+import time
 import warnings
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import ddplan
 from ddplan import domains
 from ddplan.planner.confidence import confidence_interval
+from ddplan.planner.online import trial_agents
 from ddplan.planner.options import LEARNERS
 from tests.support.common import DATA, GENERALIZATIONS, PROVING, given_time
 from tests.support.farm import BEST, FARM
@@ -172,6 +174,15 @@ def test_a_trial_agent_comes_near_the_optimum(agent, name):
         assert abs(mean_return(model, player) - optimum) < gap / 3
 
     given_time(is_near, 0.5)
+
+
+@pytest.mark.parametrize("agent", ["srtdp", "rtdp"])
+def test_an_agent_keeps_its_clock_however_long_one_backup_takes(agent, monkeypatch):
+    backups = []
+    for kind in (trial_agents.SrtdpAgent, trial_agents.RtdpAgent):
+        monkeypatch.setattr(kind, "_improve", lambda *_: backups.append(time.sleep(0.1)))
+    ddplan.simulate_online(model_of("horizon"), agent, 20, seconds=1)
+    assert 1 <= len(backups) <= 12  # of 160 moves
 
 
 def test_the_srtdp_agent_acts_when_no_backup_fits_in_its_time():
