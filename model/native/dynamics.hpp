@@ -72,9 +72,9 @@ public:
     // Whether a run from the start factors can enter the set; true too once `most` states leave that open.
     bool may_reach(const std::vector<Index>& start, const Node* set, Index most);
 
-    // Draws `next`; luck(factor) is uniform on [0, 1).
-    template <class Luck>
-    void sample(const std::vector<Index>& drawn, const Word* state, Word* next, Luck luck) {
+    // Draws `next`; uniform(factor) lies in [0, 1).
+    template <class Uniform>
+    void sample(const std::vector<Index>& drawn, const Word* state, Word* next, Uniform uniform) {
         begin_visit();
         std::copy_n(state, words(), next);
         for (Index index : drawn) {
@@ -82,13 +82,13 @@ public:
             if (factor.bits.size() == 1) {
                 set_bit(next, factor.bits[0], true);
                 double p = evaluate(factor.table, state, next);
-                if (p < 1) set_bit(next, factor.bits[0], p > 0 && luck(factor) < p);
+                if (p < 1) set_bit(next, factor.bits[0], p > 0 && uniform(factor) < p);
                 continue;
             }
             const Outcomes& options = outcomes(index, state, next);
             std::size_t which = 0;
             if (options.size() > 1)
-                for (double u = luck(factor); which + 1 < options.size() && (u -= options.probability[which]) >= 0;)
+                for (double u = uniform(factor); which + 1 < options.size() && (u -= options.probability[which]) >= 0;)
                     ++which;
             write(factor, options, which, next);
         }

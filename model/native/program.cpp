@@ -34,13 +34,13 @@ double call(int function, double a, double b) {
 }
 
 // The arguments are the weights, and then the values.
-double drawn(const Index* arguments, Index count, const double* values, double luck) {
+double drawn(const Index* arguments, Index count, const double* values, double uniform) {
     double total = 0;
     for (Index i = 0; i < count; ++i) total += std::max(0.0, values[arguments[i]]);
     Index outcome = 0;
-    luck *= total;
-    for (Index i = 0; i < count && luck >= 0; ++i)
-        if (values[arguments[i]] > 0) luck -= values[arguments[outcome = i]];
+    uniform *= total;
+    for (Index i = 0; i < count && uniform >= 0; ++i)
+        if (values[arguments[i]] > 0) uniform -= values[arguments[outcome = i]];
     return values[arguments[count + outcome]];
 }
 
@@ -70,7 +70,7 @@ Program::Program(const std::vector<Row>& rows, std::size_t variables, std::size_
 
 [[gnu::always_inline]] inline double Program::compute(const Gate& gate, const double* v, std::uint64_t seed) const {
     const Index *a = arguments_.data() + gate.first, *end = arguments_.data() + gate.last;
-    auto luck = [&] { return Random(seed + mix(static_cast<Word>(gate.number) + 1)).uniform(); };
+    auto uniform = [&] { return Random(seed + mix(static_cast<Word>(gate.number) + 1)).uniform(); };
     double result = 0;
     switch (gate.operation) {
         case kNot: return 1 - v[a[0]];
@@ -92,8 +92,8 @@ Program::Program(const std::vector<Row>& rows, std::size_t variables, std::size_
             result = call(static_cast<int>(gate.number), v[a[0]], v[end[-1]]);
             return std::isfinite(result) ? result : 0;
         case kUndefined: return !std::isfinite(call(static_cast<int>(gate.number), v[a[0]], v[end[-1]]));
-        case kBernoulli: return luck() < v[a[0]];
-        case kDiscrete: return drawn(a, (gate.last - gate.first) / 2, v, luck());
+        case kBernoulli: return uniform() < v[a[0]];
+        case kDiscrete: return drawn(a, (gate.last - gate.first) / 2, v, uniform());
         default: return gate.number;
     }
 }

@@ -38,7 +38,7 @@ public:
     Program(const std::vector<Row>& rows, std::size_t variables, std::size_t choices);
 
     Index size() const { return static_cast<Index>(gates_.size()); }
-    // Computes every gate but the inputs. A draw's luck depends only on the seed and on which draw it is.
+    // Computes every gate but the inputs. A draw's random number depends only on the seed and on which draw it is.
     void run(double* values, std::uint64_t seed) const;
 
     std::vector<Index> state_gate, choice_gate;  // kNone for an input that nothing reads

@@ -70,12 +70,12 @@ void Simulator::draw(const Choices& chosen, std::uint64_t seed, Assignment& next
     for (std::size_t index = 0; index < next.size(); ++index) {
         const auto& variable = plan_->variables[index];
         const double* chance = marginals() + variable.first_marginal;
-        auto luck = [&] { return Random(seed + mix(index + 1)).uniform(); };
+        auto uniform = [&] { return Random(seed + mix(index + 1)).uniform(); };
         if (variable.numbers.size() == 2) {
-            next[index] = *chance >= 1 || (*chance > 0 && luck() < *chance);
+            next[index] = *chance >= 1 || (*chance > 0 && uniform() < *chance);
             continue;
         }
-        double left = luck();
+        double left = uniform();
         for (Index value = next[index] = 0; value < variable.numbers.size() && left >= 0; ++value)
             if (chance[value] > 0) left -= chance[next[index] = value];
     }

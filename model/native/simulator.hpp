@@ -62,7 +62,7 @@ public:
             changed(changes[at].gate - first_marginal_, forecast_[changes[at].gate] - changes[at].before);
     }
 
-    // Draws the next state under the action that has been made. One seed gives every action the same luck.
+    // Draws the next state under the action that has been made. One seed gives every action common random numbers.
     void draw(const Choices& chosen, std::uint64_t seed, Assignment& next);
     // As `draw`, by the model's own draws and not their marginals. Returns the reward, and the first fault or kNone.
     std::pair<double, Index> run(const Choices& chosen, std::uint64_t seed, Assignment& next);

@@ -124,8 +124,8 @@ Actor::Step Actor::take(const Choices& action, std::uint64_t seed, Assignment& n
             changes_.push_back({marginal, (next[variable] == value) - chance});
         }
     bool is_last = rules.is_timed && steps_ == 1 && !plan.has_final_reward;
-    double luck = changes_.empty() || is_last ? 0 : network_.slope(sums_, steps_after(steps_), changes_);
-    return {reward, rules.discount ? (q - reward) / rules.discount : 0, luck};
+    double control = changes_.empty() || is_last ? 0 : network_.slope(sums_, steps_after(steps_), changes_);
+    return {reward, rules.discount ? (q - reward) / rules.discount : 0, control};
 }
 
 }  // namespace ddplan

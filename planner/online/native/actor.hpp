@@ -23,7 +23,7 @@ public:
     struct Step {
         double reward;    // the expected one
         double promised;  // what the network made of the marginals
-        double luck;      // how much better than promised the outcome looks; its mean is exactly 0
+        double control;   // a control variate, with mean 0: how much better than promised the outcome looks
     };
 
     Actor(const Simulator& model, const Network& network, const Rules& rules);

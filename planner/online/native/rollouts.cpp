@@ -73,7 +73,7 @@ bool Rollouts::correction(Actor& actor, const Arm& arm, std::uint64_t seed, doub
         if (now() > deadline) return false;
         Actor::Step step = actor.take(depth ? actor.best().choices : arm.choices, random.below(kSeeds), next);
         steps = actor.steps_after(steps);
-        result += weight * (actor.appraise(next, steps, 1) - step.luck - step.promised);
+        result += weight * (actor.appraise(next, steps, 1) - step.control - step.promised);
         weight *= actor.rules.discount * kTrace;
     }
     return true;

@@ -3,7 +3,7 @@
 //
 //   candidates         the actions that the network values most, without those that do the same as another
 //   action selection   sequential halving (Karnin, Koren and Somekh 2013)
-//   outcome selection  the same luck for every candidate, with its first-order effect taken out
+//   outcome selection  common random numbers for every candidate, with a first-order control variate
 //   initial value      the network's
 //   backup             a lambda-return, trusted as far as it stands out of its noise
 #pragma once
@@ -31,7 +31,7 @@ private:
     struct Arm {
         Choices choices;
         double prior, posterior;
-        std::vector<double> corrections;  // one for each sample of luck
+        std::vector<double> corrections;  // one for each sample
     };
 
     void pick_candidates(const Actor& actor, std::size_t most);

@@ -74,7 +74,7 @@ void Trainer::trial(double deadline, const Settings& settings) {
         at.steps = actor.steps_after(at.steps), at.state.swap(next);
         Network::Example& example = examples_[next_example_];
         example.inputs = actor.inputs, example.steps = at.steps, example.target = static_cast<float>(step.promised);
-        errors.emplace_back(next_example_++, actor.appraise(at.state, at.steps, 1) - step.luck - step.promised);
+        errors.emplace_back(next_example_++, actor.appraise(at.state, at.steps, 1) - step.control - step.promised);
     }
     // Each error is against the best action and not the one taken, so exploring costs the earlier steps nothing.
     double carried = 0;
@@ -100,7 +100,7 @@ std::vector<std::pair<double, double>> Trainer::evaluate(std::size_t runs, doubl
     for (std::size_t run = 0; run < runs; ++run) {
         Random random(mix(seed + run));
         state = starts_[random.below(starts_.size())];
-        double total = 0, luck = 0, weight = 1;
+        double total = 0, control = 0, weight = 1;
         Index steps = actor.rules.horizon;
         for (Index length = 0;; ++length, weight *= actor.rules.discount) {
             if (now() > deadline) return returns;
@@ -108,10 +108,10 @@ std::vector<std::pair<double, double>> Trainer::evaluate(std::size_t runs, doubl
             if (actor.is_over()) total += weight * value;
             if (actor.is_over() || length == actor.rules.horizon) break;
             Actor::Step step = actor.take(actor.best().choices, random.below(kSeeds), next);
-            total += weight * step.reward, luck += weight * actor.rules.discount * step.luck;
+            total += weight * step.reward, control += weight * actor.rules.discount * step.control;
             steps = actor.steps_after(steps), state.swap(next);
         }
-        returns.emplace_back(total, total - luck);
+        returns.emplace_back(total, total - control);
     }
     return returns;
 }

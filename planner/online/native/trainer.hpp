@@ -21,7 +21,7 @@ public:
     Trainer(const Trainer&) = delete;
 
     void train(double deadline, const Settings& settings);
-    // Greedy runs from the starts: each return as it fell, and with its luck taken out. Both have the same mean.
+    // Greedy runs from the starts: each return as it fell, and less its control variate. Both have the same mean.
     std::vector<std::pair<double, double>> evaluate(std::size_t runs, double deadline, std::uint64_t seed);
     // Later trials may start here.
     void remember(const Assignment& state, Index steps);
