@@ -31,7 +31,7 @@ from ddplan.comparing import Comparison, Refuted
 from ddplan.model import Model, TooLarge
 from ddplan.planner import Policy, UnboundedError, solve
 from ddplan.planner.bounds import PROBABILITY_RESOLUTION, value_range
-from ddplan.planner.confidence import confidence_interval
+from ddplan.planner.confidence import FALSE_ALARMS, confidence_interval, surely_exceeds
 from ddplan.planner.online.episodes import step_limit
 from ddplan.planner.policy import STOP, UNKNOWN, Claim
 
@@ -41,8 +41,6 @@ _EPISODES, _STEPS_WITHOUT_END = 30, 1000
 _SPOT_CHECKED = 10  # states, where the policy's can be listed but not all
 _CHECKPOINTS_IN_A_STEP = 150  # the work of a sampled step, however small the model
 _TOLERANCE = 1e-9
-_FALSE_ALARMS = 1e-6  # the chance that samples refute a true claim
-_STAKES = (0.05, 0.2, 0.5, 0.95)
 
 
 class Verification(NamedTuple):
@@ -283,27 +281,16 @@ class _Verifier:
             if (least := self._sign * value - claim.value_error - _slack(value)) > claimed:
                 claimed, said = least, repr(value)
         most = value_range(model, model.horizon)[1]
-        still_to_come = max(most, 0) * (1 if model.is_indefinite else _FALSE_ALARMS)
-        if _exceed([max(0, most - run.earned - still_to_come * run.was_cut) for run in runs], most - claimed):
+        still_to_come = max(most, 0) * (1 if model.is_indefinite else FALSE_ALARMS)
+        if surely_exceeds([max(0, most - run.earned - still_to_come * run.was_cut) for run in runs], most - claimed):
             mean = self._sign * fmean(run.earned for run in runs)
             raise Refuted(
                 f"{self._at_start()}, the policy's mean in {len(runs)} runs is {mean!r}, but it claims {said}"
             )
         failures = [float(not run.is_success and not run.was_cut) for run in runs]
-        if claim.goal_probability is not None and _exceed(failures, 1 - claim.goal_probability + _TOLERANCE):
+        if claim.goal_probability is not None and surely_exceeds(failures, 1 - claim.goal_probability + _TOLERANCE):
             said = f"in {sum(failures):.0f} of {len(runs)} runs, but claims a probability of {claim.goal_probability!r}"
             raise Refuted(f"{self._at_start()}, the policy misses the goal {said}")
-
-
-def _exceed(shortfalls: list[float], allowed: float) -> bool:
-    """Whether their expectation is surely above what is allowed, by betting on each.
-
-    Unlike a confidence interval, that is not misled by a rare prize which no run met.
-    """
-    if not 0 < allowed < math.inf:
-        return False
-    fortunes = [math.fsum(math.log(1 - stake + stake * own / allowed) for own in shortfalls) for stake in _STAKES]
-    return max(fortunes) > math.log(len(_STAKES) / _FALSE_ALARMS)
 
 
 def _slack(value: float) -> float:

@@ -3,6 +3,7 @@
 from .checks import MOST_SEED, MOST_STEPS, check_choice, check_limit_options, check_number
 from .errors import InputError, InputWarning, did_you_mean
 from .limits import STOPS, deep_recursion, limited, memory_left, move_deadline, need_memory, seconds_left, status_for
+from .logs import is_logging, log, log_to_standard_error
 from .memo import Memo
 from .native import (
     LimitReached,
@@ -41,7 +42,10 @@ __all__ = [
     "checkpoint",
     "deep_recursion",
     "did_you_mean",
+    "is_logging",
     "limited",
+    "log",
+    "log_to_standard_error",
     "look_up",
     "memory_left",
     "move_deadline",

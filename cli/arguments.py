@@ -103,8 +103,13 @@ def _threads(add: Callable[..., object]) -> None:
 
 def _playing(parser: ArgumentParser) -> None:
     _threads(parser.add_argument)
+    _verbose(parser)
     about = "where the problem's metric is a reward: the most of that, or the most goals whatever they cost"
     parser.add_argument("--prefer", choices=PREFERENCES, default="reward", help=about)
+
+
+def _verbose(parser: ArgumentParser) -> None:
+    parser.add_argument("-v", "--verbose", action="store_true", help="log what is tried, on standard error")
 
 
 def _json(parser: ArgumentParser) -> None:
@@ -120,6 +125,7 @@ def _solve(parser: ArgumentParser) -> None:
     _solving(parser)
     parser.add_argument("--policy", metavar="OUT", help="save the policy")
     parser.add_argument("--trace", metavar="OUT", help="write a JSON line for each iteration or trial")
+    _verbose(parser)
     _json(parser)
 
 

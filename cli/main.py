@@ -34,7 +34,7 @@ def run() -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    from ..base import InputError, InputWarning, LimitReached, status_for
+    from ..base import InputError, InputWarning, LimitReached, log_to_standard_error, status_for
     from ..diagrams import BackendError, backend
     from ..jobs import keep_until_exit
     from ..planner import OutsidePolicy
@@ -48,6 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             arguments = parse_arguments(argv)
             json_of = arguments.command if getattr(arguments, "json", False) else None
+            if getattr(arguments, "verbose", False):
+                log_to_standard_error()
             backend()
             status: int = import_module(f".{arguments.command}", __package__).run(arguments)
             sys.stdout.flush()

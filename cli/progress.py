@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from ..base import now, resident_bytes
+from ..base import is_logging, now, resident_bytes
 from ..base.ticker import ticking
 
 T = TypeVar("T")
@@ -17,7 +17,7 @@ _SECONDS_BEFORE_PROGRESS = 0.5
 @contextmanager
 def showing_progress(describe: Callable[[T], str]) -> Iterator[Callable[[T], None] | None]:
     """Gives a function that takes each report, or None where nothing is shown."""
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or is_logging():
         yield None
         return
     began = now()

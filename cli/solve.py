@@ -50,7 +50,8 @@ def _value(solution: Solution) -> str:
     if value is None:
         return "unknown"
     if solution.simulated is not None:
-        return f"{sample_mean(solution.simulated, solution.simulated_margin)}  ({objective} of the policy, simulated)"
+        mean, count = sample_mean(solution.simulated, solution.simulated_margin), solution.simulated_episodes
+        return f"{mean}  ({objective} of the policy, simulated in {count} episode{'s' * (count != 1)})"
     gap = None if lower is None or upper is None else upper - lower
     if solution.status == "solved":
         return f"{number(value, gap)}  (optimal {objective})"

@@ -3,7 +3,7 @@
 from .options import SolveOptions
 from .policy import DiagramPolicy, OutsidePolicy, Policy
 from .progress import UnboundedError
-from .proving import Solution, TraceRow
+from .solution import Solution, TraceRow
 from .solving import solve
 
 __all__ = [

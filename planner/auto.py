@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 
-from ..base import MemoryLimit, WorkLimit, check_limits, limited, memory_left, resident_bytes, work_done
+from ..base import MemoryLimit, WorkLimit, check_limits, limited, log, memory_left, resident_bytes, work_done
 from ..diagrams import Bdd
 from ..model import Model
 from .bounds import discounted_steps, is_reachability, value_range
@@ -30,6 +30,7 @@ _LAST_RESORT = 100_000_000
 
 @dataclass(eq=False)
 class _Entry:
+    name: str
     run: Run
     spent: float = 0
     share: float = 1
@@ -55,6 +56,7 @@ def with_last_resort(algorithm: Callable[[Model, SolveOptions], Run], model: Mod
     try:
         yield from algorithm(model, options)
     except TooSlow:
+        log("convergence is slow and the states are few, so they are listed")
         yield from (progress and progress._replace(estimate=progress.upper) for progress in _flat(model, options))
         return
     if (
@@ -63,6 +65,7 @@ def with_last_resort(algorithm: Callable[[Model, SolveOptions], Run], model: Mod
         and options.engine != "flat"
         and not options.approximate
     ):
+        log("double precision is not enough, so the flat engine tries")
         with suppress(WorkLimit, MemoryLimit):
             yield from _within_work(_flat(model, options), _LAST_RESORT)
         check_limits()  # the limit that was reached may be the caller's
@@ -106,7 +109,7 @@ def _require_a_bound(model: Model) -> None:
 def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
     from .symbolic.transitions import Transitions
 
-    searches = [_search(model, options)] * (may_search and model.start_states.count() <= _FEW_CHOICES)
+    searches = [_Entry("lrtdp", _search(model, options))] * (may_search and model.start_states.count() <= _FEW_CHOICES)
     if not model.is_indefinite and len(model.actions) <= _MANY_ACTIONS:
         region = yield from Transitions(model).reachable_if_cheap()
         if region is not None:
@@ -114,30 +117,35 @@ def _choose(model: Model, options: SolveOptions, may_search: bool) -> Run:
             return
     head_start = _HEAD_START + _SETTING_UP * max(0, len(model.actions) - _MANY_ACTIONS)
     lead = _SEARCH_LEAD if searches and model.goal else 0
-    entries = [_Entry(_within_memory(_flat(model, options), _LISTING_MEMORY), spent=-head_start, rests=lead)]
-    entries += [*map(_Entry, searches), _Entry(_symbolic(model, options), spent=lead)]
+    entries = [
+        _Entry("the flat engine", _within_memory(_flat(model, options), _LISTING_MEMORY), spent=-head_start, rests=lead)
+    ]
+    entries += [*searches, _Entry("the symbolic engine", _symbolic(model, options), spent=lead)]
     if searches and model.goal and model.is_indefinite and (model.may_stop or model.objective == "cost"):
-        entries.append(_Entry(_replan(model), spent=_REPLANNING_DELAY, share=_REPLANNING_SHARE))
+        entries.append(_Entry("replanning", _replan(model), spent=_REPLANNING_DELAY, share=_REPLANNING_SHARE))
         if options.heuristic is None and model.reward_range[1] <= 0:
             stronger = options._replace(heuristic="patterns" if is_reachability(model) else "landmarks")
-            entries.append(_Entry(_search(model, stronger), spent=_STRONGER_DELAY))
+            entries.append(_Entry(f"lrtdp with {stronger.heuristic}", _search(model, stronger), spent=_STRONGER_DELAY))
     yield from _race(entries)
 
 
-def _by_size(model: Model, options: SolveOptions, region: Bdd, searches: list[Run]) -> Run:
+def _by_size(model: Model, options: SolveOptions, region: Bdd, searches: list[_Entry]) -> Run:
     choices = sum((region & action.precondition).count() for action in model.actions)
+    log("%.3g pairs of a reachable state and an action", choices)
     if choices * _BYTES_PER_CHOICE < memory_left():
         if choices > _FEW_CHOICES:
             sweeps = discounted_steps(model.discount, model.horizon) * (1 if model.horizon else 10)
             with suppress(WorkLimit, MemoryLimit):
                 listing_work = choices * (10 + sweeps / 3)
                 trial = min(_SYMBOLIC_TRIAL * listing_work, _SHORT_WORK + _SYMBOLIC_TRIAL / 5 * listing_work)
+                log("trying the symbolic engine briefly")
                 yield from _within_work(_symbolic(model, options, region), trial)
                 return
         with suppress(MemoryLimit):  # few states can still have a great many successors each
+            log("listing them for the flat engine")
             yield from _flat(model, options)
             return
-    yield from _race([*map(_Entry, [_symbolic(model, options, region), *searches])])
+    yield from _race([_Entry("the symbolic engine", _symbolic(model, options, region)), *searches])
 
 
 def _within_work(run: Run, work: float) -> Run:
@@ -163,13 +171,18 @@ def _stepwise(run: Run, limits: Callable[[], AbstractContextManager[None]]) -> R
 
 def _race(entries: list[_Entry]) -> Run:
     """Whichever has spent least work goes next. Work is counted, not timed, so the same one wins every time."""
+    waiting = list(entries)
     while entries:
         entry, before = min(entries, key=lambda entry: entry.spent), work_done()
+        if entry in waiting:
+            waiting.remove(entry)
+            log("%s joins the race", entry.name)
         try:
             yield (progress := next(entry.run))
         except StopIteration:
             return  # it has gone as far as double precision allows
-        except (MemoryLimit, GivingUp):
+        except (MemoryLimit, GivingUp) as end:
+            log("%s %s", entry.name, "runs out of memory" if isinstance(end, MemoryLimit) else "gives up")
             entries.remove(entry)
         else:
             if progress and progress.upper - progress.lower < _ALL_BUT_DONE * abs(progress.upper):

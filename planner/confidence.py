@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 
 _NORMAL_QUANTILE = 1.959964
+FALSE_ALARMS = 1e-6
+_STAKES = (0.05, 0.2, 0.5, 0.95)
 
 
 def confidence_interval(samples: Sequence[float]) -> tuple[float, float | None, float | None]:
@@ -18,3 +20,14 @@ def confidence_interval(samples: Sequence[float]) -> tuple[float, float | None, 
     variance = math.fsum((sample - mean) ** 2 for sample in samples) / freedom
     margin = {1: 12.706, 2: 4.303}.get(freedom, series) * math.sqrt(variance / len(samples))
     return mean, mean - margin, mean + margin
+
+
+def surely_exceeds(samples: Sequence[float], bound: float) -> bool:
+    """Whether samples that cannot be negative have a mean above the bound, wrongly with a chance of `FALSE_ALARMS`.
+
+    It bets on each (Waudby-Smith and Ramdas 2024), so unlike an interval it is not misled by an outcome that none met.
+    """
+    if not 0 < bound < math.inf:
+        return False
+    wealth = [math.fsum(math.log(1 - stake + stake * max(0, own) / bound) for own in samples) for stake in _STAKES]
+    return max(wealth) > math.log(len(_STAKES) / FALSE_ALARMS)

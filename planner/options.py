@@ -1,9 +1,10 @@
 """What a user can ask of an algorithm."""
 
 import os
+import warnings
 from typing import NamedTuple
 
-from ..base import MOST_SEED, MOST_STEPS, InputError, check_choice, check_number
+from ..base import MOST_SEED, MOST_STEPS, InputError, InputWarning, check_choice, check_number
 from ..model import Model
 
 ALGORITHMS = {
@@ -37,6 +38,13 @@ LEARNERS = {
 ENGINES = ("auto", "symbolic", "flat")
 GENERALIZATIONS = ("value", "reachability", "action-reachability", "mixed")
 SAMPLING = ("rtdp", "srtdp")  # these run their trials out, and report an estimate
+_TAKEN_BY = {
+    "heuristic": ("auto", "lao", "rtdp", "lrtdp", "srtdp"),
+    "generalize": ("srtdp",),
+    "value_tolerance": ("srtdp",),
+    "trials": ("rtdp", "lrtdp", "srtdp"),
+    "steps": ("auto", "rtdp", "lrtdp", "srtdp"),
+}
 
 PREFERENCES = ("reward", "goals")
 _MOST_THREADS = 1024
@@ -91,6 +99,13 @@ class SolveOptions(NamedTuple):
             raise InputError(f"--engine is for --algorithm vi, not {self.algorithm}")
         if self.approximate is not None and (self.algorithm not in ("auto", "vi", "srtdp") or self.engine == "flat"):
             raise InputError("--approximate is for srtdp, and for value iteration on the symbolic engine")
+
+    def warn_of_unused(self) -> None:
+        algorithm = "vi" if self.algorithm == "auto" and (self.engine != "auto" or self.approximate) else self.algorithm
+        for name, takers in _TAKEN_BY.items():
+            if getattr(self, name) != self._field_defaults[name] and algorithm not in takers:
+                message = f"--{name.replace('_', '-')} has no effect on {algorithm}; it is for {', '.join(takers)}"
+                warnings.warn(InputWarning(f"warning: {message}"), stacklevel=3)
 
     def error_allowed(self, model: Model) -> float:
         return self.epsilon or model.tolerance or DEFAULT_EPSILON

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterable, Iterator
+from enum import Enum
 from typing import NamedTuple, TypeVar
 
 from ..base import InputError
@@ -9,6 +10,29 @@ from ..diagrams import Add
 from .policy import Policy
 
 T = TypeVar("T")
+
+
+class Algorithm(Enum):
+    """Where a result comes from, as a solution's `algorithm` and `engine` name it."""
+
+    FLAT = "vi", "flat"
+    SYMBOLIC = "vi", "symbolic"
+    NO_STEP = "vi", None
+    LAO = "lao", None
+    RTDP = "rtdp", None
+    LRTDP = "lrtdp", None
+    SRTDP = "srtdp", None
+    REPLANNING = "replan", None
+    LINEAR_PROGRAM = "linear-program", None
+    GOAL_SEARCH = "goal-search", None
+    NETWORK = "value-network", None
+    STOPPING = "stop", None
+
+    def __init__(self, family: str, engine: str | None) -> None:
+        self.family, self.engine = family, engine
+
+    def __str__(self) -> str:
+        return f"{self.family} ({self.engine})" if self.engine else self.family
 
 
 class Progress(NamedTuple):
@@ -22,7 +46,7 @@ class Progress(NamedTuple):
     updated: float = 0
     nodes: int | Add = 0  # a count, or a diagram, whose nodes are counted only for a trace
     goal_probability: float | None = None
-    method: str | None = None
+    method: Algorithm | None = None
 
     def node_count(self) -> int:
         return self.nodes if isinstance(self.nodes, int) else self.nodes.size()

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from ..base import check_limit_options
 from ..model import Model, TooLarge
 from .options import SolveOptions
-from .proving import Solution, TraceRow, prove
+from .proving import prove
+from .solution import Solution, TraceRow
 
 
 def solve(
@@ -31,6 +32,7 @@ def solve(
         algorithm, engine, epsilon, heuristic, generalize, value_tolerance, trials, steps, seed, approximate, threads
     )
     options.check()
+    options.warn_of_unused()
     check_limit_options(time_limit, memory_limit)
     if time_limit is None or (algorithm, engine, approximate) != ("auto", "auto", None):
         try:

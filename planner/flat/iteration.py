@@ -10,13 +10,12 @@ from ...model import Model
 from ..bounds import extrapolate, is_reachability, widened
 from ..options import SolveOptions
 from ..policy import STOP, UNKNOWN, Policy
-from ..progress import LOSES_FOREVER, Progress, Run, UnboundedError
+from ..progress import LOSES_FOREVER, Algorithm, Progress, Run, UnboundedError
 from .analysis import Floats, Indices, Mask, every_choice
 from .objectives import Reaching, actions_of, least_cost
 from .space import HorizonPolicy, Space, Table, TablePolicy, list_all
 from .total import Answer, Problem, solve_total
 
-_METHOD = "vi flat"
 _MOST_PLAIN_SWEEPS = 2000  # beyond these, the discount is so near 1 that solving equations is quicker
 
 
@@ -37,7 +36,7 @@ def _report(space: Space, old: Floats, new: Floats, steps_left: int | None, poli
     change = new - old
     changes, magnitude = (float(change.min()), float(change.max())), float(np.abs(new).max())
     lower, upper, at_limit = extrapolate(space.model, space.start_mean(new), changes, steps_left, magnitude)
-    return Progress(lower, upper, policy, updated=len(new), method=_METHOD), at_limit
+    return Progress(lower, upper, policy, updated=len(new), method=Algorithm.FLAT), at_limit
 
 
 def _discounted(space: Space, threads: int) -> Generator[Progress, None, bool]:
@@ -105,7 +104,7 @@ def _by_components(space: Space, epsilon: float) -> Run:
 
 def _progress(space: Space, lower: Floats, upper: Floats, table: Callable[[], Table]) -> Progress:
     bounds = widened(space.model, space.start_mean(lower), space.start_mean(upper))
-    return Progress(*bounds, TablePolicy(space, table), updated=len(lower), method=_METHOD)
+    return Progress(*bounds, TablePolicy(space, table), updated=len(lower), method=Algorithm.FLAT)
 
 
 def _shortest(space: Space, reaching: Reaching, answer: Answer, worth: Floats) -> Table:

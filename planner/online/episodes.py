@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
-from ...base import MOST_STEPS, check_number, checkpoint
+from ...base import MOST_STEPS, LimitReached, check_number, checkpoint, limited
 from ...model import Model
 from ..policy import STOP, UNKNOWN, OutsidePolicy
 from .environment import ModelEnvironment
@@ -48,3 +49,15 @@ def play_episode(world: ModelEnvironment, decide: Decide, most_steps: int) -> tu
         ):
             break  # it idles for ever
     return earned, False
+
+
+def episodes_within(
+    seconds: float, world: ModelEnvironment, decide: Decide, most: int, most_steps: int
+) -> list[tuple[float, bool]]:
+    """As many as end in time."""
+    episodes = list[tuple[float, bool]]()
+    with suppress(LimitReached), limited(seconds):
+        while len(episodes) < most:
+            world.restart()
+            episodes.append(play_episode(world, decide, most_steps))
+    return episodes

@@ -1,4 +1,4 @@
-"""A value function learned on the model's own simulator, by several recipes at first and then by the best."""
+"""A value function learned on the model's own simulator, after a short search for its hyperparameters."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -19,12 +19,12 @@ _STARTS, _SEEDS = 64, 1 << 53
 _LONGEST_RUN, _DISCOUNT_OF_ENDLESS_RUNS = 400, 0.98
 _SLICE = 0.04  # seconds between averagings of the threads' networks
 _TRYING_SHARE, _MEASURING_SHARE = 0.25, 0.06
-_BOLDNESS_AFTERWARDS = 0.3
+_LATE_RATE_SCALE = 0.3
 _MOST_SAMPLES, _WORTH_A_THREAD = 2000, 5e-4
 
 
-class Recipe(NamedTuple):
-    rate: float = 3e-3
+class Hyperparameters(NamedTuple):
+    learning_rate: float = 3e-3
     trace: float = 0.55
     exploration: float = 0.3
     restarts: float = 0.65
@@ -32,11 +32,11 @@ class Recipe(NamedTuple):
     memory: int = 4000
 
 
-RECIPES = (
-    Recipe(),
-    Recipe(trace=0.2, exploration=0.15),
-    Recipe(trace=0.85, exploration=0.15),
-    Recipe(exploration=0.5, restarts=0.85),
+_CANDIDATES = (
+    Hyperparameters(),
+    Hyperparameters(trace=0.2, exploration=0.15),
+    Hyperparameters(trace=0.85, exploration=0.15),
+    Hyperparameters(exploration=0.5, restarts=0.85),
 )
 
 
@@ -101,10 +101,10 @@ class LearnedValues:
         self._model, self._random, self._pool = model, random, ThreadPoolExecutor(threads)
         simulator, starts = circuit_of(model).simulator, [model.draw_start(random) for _ in range(_STARTS)]
         self.setup, self._threads = setup_for(model, random), threads
-        seeds = [(random.below(_SEEDS), random.below(_SEEDS)) for _ in range(max(threads, len(RECIPES)))]
+        seeds = [(random.below(_SEEDS), random.below(_SEEDS)) for _ in range(max(threads, len(_CANDIDATES)))]
         self.trainers = [Trainer(simulator, starts, *self.setup, *seed) for seed in seeds]
-        self._recipes = [RECIPES[index % len(RECIPES)] for index in range(len(seeds))]
-        self._is_chosen, self._boldness = False, 1.0
+        self._hyperparameters = [_CANDIDATES[index % len(_CANDIDATES)] for index in range(len(seeds))]
+        self._is_chosen, self._rate_scale = False, 1.0
         self._steps, self._seconds = 0, 0.0  # of one trainer
         self._best: tuple[list[float], np.ndarray] | None = None  # the returns of the best network so far, and it
         self._measuring_seed = random.below(_SEEDS)
@@ -120,78 +120,86 @@ class LearnedValues:
 
     @contextmanager
     def trying_meanwhile(self) -> Iterator[None]:
-        """Tries the recipes on all threads but one, which is left to the caller."""
+        """Tries each set of hyperparameters on all threads but one, which is left to the caller."""
         is_done, helpers = Event(), 0 if self._is_chosen else self._threads - 1
 
         def keep_trying(first: int) -> None:
             while not is_done.is_set():
-                for trainer, recipe in zip(self.trainers[first::helpers], self._recipes[first::helpers]):
-                    trainer.train(0 if is_done.is_set() else 2 * _SLICE, *recipe)
+                for trainer, chosen in zip(self.trainers[first::helpers], self._hyperparameters[first::helpers]):
+                    trainer.train(0 if is_done.is_set() else 2 * _SLICE, *chosen)
 
         with _until_set(is_done, [self._pool.submit(keep_trying, first) for first in range(helpers)]):
             yield
 
     @contextmanager
     def learning_meanwhile(self, seconds: float) -> Iterator[None]:
-        """Learns by the first recipe on all threads but one, which is left to the caller."""
+        """Learns with the first hyperparameters on all threads but one, which is left to the caller."""
         is_done, began = Event(), now()
-        self.trainers, self._recipes, self._is_chosen = self.trainers[: self._threads], self._recipes[:1], True
+        self.trainers, self._hyperparameters, self._is_chosen = (
+            self.trainers[: self._threads],
+            self._hyperparameters[:1],
+            True,
+        )
         self._share(self.trainer.weights)
 
         def keep_learning(trainer: Trainer) -> None:
             # The caller may hold Python's lock for a second at a time, so a slice is long.
             while not is_done.is_set():
-                rate = self._recipes[0].rate * max(_BOLDNESS_AFTERWARDS, min(1, 1.5 - 1.3 * (now() - began) / seconds))
-                trainer.train(min(seconds / 40, 0.25), *self._recipes[0]._replace(rate=rate))
+                rate = self._hyperparameters[0].learning_rate * max(
+                    _LATE_RATE_SCALE, min(1, 1.5 - 1.3 * (now() - began) / seconds)
+                )
+                trainer.train(min(seconds / 40, 0.25), *self._hyperparameters[0]._replace(learning_rate=rate))
 
         try:
             with _until_set(is_done, [self._pool.submit(keep_learning, trainer) for trainer in self.trainers[:-1]]):
                 yield
         finally:
             self._share(self.trainer.weights)
-            self._boldness = _BOLDNESS_AFTERWARDS if now() - began > seconds / 2 else 1
+            self._rate_scale = _LATE_RATE_SCALE if now() - began > seconds / 2 else 1
 
-    def train(self, seconds: float, boldness: float = 1) -> None:
-        """The rate falls from `boldness` times the recipe's to nothing. The best network that was met is kept."""
+    def train(self, seconds: float, rate_scale: float = 1) -> None:
+        """The learning rate falls from `rate_scale` times the usual one to 0. The best network that was met is kept."""
         end = now() + seconds
         if not self._is_chosen:
-            self._choose_recipe(_TRYING_SHARE * seconds)
-        began, recipe = now(), self._recipes[0]
+            self._choose_hyperparameters(_TRYING_SHARE * seconds)
+        began, chosen = now(), self._hyperparameters[0]
         for stage in (0.5, 0.75, 0.9, 1.0):
             stop = began + stage * (end - began) - _MEASURING_SHARE / 4 * seconds
             while (left := stop - now()) > 0:
-                rate = recipe.rate * boldness * self._boldness * min(1, 1.3 * (end - now()) / (end - began))
-                self._train_together(min(left, _SLICE), recipe._replace(rate=rate))
+                rate = (
+                    chosen.learning_rate * rate_scale * self._rate_scale * min(1, 1.3 * (end - now()) / (end - began))
+                )
+                self._train_together(min(left, _SLICE), chosen._replace(learning_rate=rate))
             self._keep_if_best(_MEASURING_SHARE / 4 * seconds, is_last=stage == 1)
 
     def practise(self, seconds: float) -> None:
         """A little training, with no measuring."""
         before = self.trainer.steps
-        self.trainer.train(seconds, *self._recipes[0])
+        self.trainer.train(seconds, *self._hyperparameters[0])
         self._steps, self._seconds = self._steps + self.trainer.steps - before, self._seconds + seconds
         if self._is_chosen:
             self._share(self.trainer.weights)
 
-    def _choose_recipe(self, seconds: float) -> None:
+    def _choose_hyperparameters(self, seconds: float) -> None:
         turn, end = seconds * self._threads / len(self.trainers), now() + 0.85 * seconds
         while (left := end - now()) > 0:
             share = min(5 * _SLICE, left * self._threads / len(self.trainers))
-            self._on_each(lambda i, share=share: self.trainers[i].train(share, *self._recipes[i]))  # type: ignore[misc]
+            self._on_each(lambda i, share=share: self.trainers[i].train(share, *self._hyperparameters[i]))  # type: ignore[misc]
         returns = list(self._pool.map(lambda trainer: self._returns(trainer, 0.15 * turn), self.trainers))
         count = min(map(len, returns))
         order = sorted(range(len(returns)), key=lambda index: -sum(returns[index][:count]))
         self.trainers = [self.trainers[index] for index in order[: self._threads]]
-        self._recipes, self._is_chosen = [self._recipes[order[0]]], True
+        self._hyperparameters, self._is_chosen = [self._hyperparameters[order[0]]], True
         self._share(self.trainer.weights)
 
     def _returns(self, trainer: Trainer, seconds: float) -> list[float]:
-        """Every measurement meets the same luck. Taking the luck out does not always lessen the noise."""
+        """With common random numbers. The control variate does not always lessen the noise, so it counts by half."""
         runs = trainer.evaluate(1000, seconds, self._measuring_seed)
         return [(plain + adjusted) / 2 for plain, adjusted in runs]
 
-    def _train_together(self, seconds: float, recipe: Recipe) -> None:
+    def _train_together(self, seconds: float, chosen: Hyperparameters) -> None:
         before = self.trainer.steps
-        self._on_each(lambda index: self.trainers[index].train(seconds, *recipe))
+        self._on_each(lambda index: self.trainers[index].train(seconds, *chosen))
         self._steps, self._seconds = self._steps + self.trainer.steps - before, self._seconds + seconds
         if len(self.trainers) > 1:
             self._share(np.mean([trainer.weights for trainer in self.trainers], axis=0))

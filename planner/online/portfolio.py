@@ -4,7 +4,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from statistics import fmean
 
-from ...base import InputError, LimitReached, limited, now
+from ...base import InputError, LimitReached, limited, log, now
 from ...model import Model
 from ..options import AgentOptions, SolveOptions, every_core
 from ..policy import STOP, UNKNOWN, Policy
@@ -13,7 +13,7 @@ from ..proving import prove
 from ..search.replanning import replan
 from ..symbolic.transitions import Transitions
 from .environment import ModelEnvironment
-from .episodes import play_episode
+from .episodes import episodes_within
 from .goal_seeking import GoalSeeker, suits_goal_seeking
 from .learned import LearnedValues
 from .player import Player
@@ -87,23 +87,23 @@ class Portfolio(Player):
             self._try(replace(model, objective="cost", goal_reward=0.0, may_stop=False), seconds / 6)
         self._is_proven &= self._wants_goals
         if self._seeks_goal and not self._policy:
+            log("searching for the goal from the start")
             with suppress(LimitReached), limited(end - now(), self.megabytes):
                 self._goal_seeker().think(
                     model.draw_start(self.random), (end - now()) * (1 if self._wants_goals else 0.6)
                 )
         if not self._wants_goals and model.may_stop and model.reward_range[0] < 0:
             self._stays_home = self._mean_return(end - now()) < 0
+            log("going for the goal %s", "loses, so every round stops at once" if self._stays_home else "pays")
 
     def _mean_return(self, seconds: float) -> float:
         """Of going for the goal."""
-        world, returns = ModelEnvironment(self.model, self.options.seed), []
-        with suppress(LimitReached), limited(seconds, self.megabytes):
-            for _ in range(_TRIAL_RUNS):
-                world.restart()
-                returns.append(
-                    play_episode(world, lambda at, _: self.choose(at, _TRIAL_STEPS, 1e-3, 0.05), _TRIAL_STEPS)[0]
-                )
-        return fmean(returns) if returns else 0
+        world = ModelEnvironment(self.model, self.options.seed)
+        with limited(megabytes=self.megabytes):
+            episodes = episodes_within(
+                seconds, world, lambda state, _: self.choose(state, _TRIAL_STEPS, 1e-3, 0.05), _TRIAL_RUNS, _TRIAL_STEPS
+            )
+        return fmean(earned for earned, _ in episodes) if episodes else 0
 
     def _try(self, model: Model, seconds: float) -> bool:
         with suppress(InputError):  # an unbounded total, which playing a finite round does not mind
@@ -112,12 +112,14 @@ class Portfolio(Player):
             if solution.status == "interrupted":
                 raise KeyboardInterrupt
             if solution.status == "solved":
+                log("playing the proven policy for %s", model.objective)
                 self._policy, self._is_proven = solution.policy, True
                 return True
         return False
 
     def _replan(self, model: Model, seconds: float) -> bool:
         """In a solve it has only a share of the time, and on a large problem it is the best hope."""
+        log("replanning, for up to %.3g s", seconds)
         with suppress(LimitReached, GivingUp), limited(seconds, self.megabytes):
             if model.is_indefinite and (policy := last(replan(model)).policy):
                 policy.decide(model.draw_start(self.random), 0)  # builds its table
@@ -138,7 +140,8 @@ class Portfolio(Player):
     def _train(self, seconds: float) -> None:
         end = now() + seconds
         if (values := self._values(seconds)) and end > now():
-            values.train(end - now(), boldness=min(1, 2 * seconds / self._trained) if self._trained else 1)
+            log("training a value network, for %.3g s", end - now())
+            values.train(end - now(), rate_scale=min(1, 2 * seconds / self._trained) if self._trained else 1)
         self._trained += seconds
 
     def choose(self, state: int, steps_left: int, seconds: float, spare: float) -> int:

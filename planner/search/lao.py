@@ -8,7 +8,7 @@ from ...model import Model
 from ..bounds import SLOW_DISCOUNT, extrapolate, widened
 from ..options import SolveOptions
 from ..policy import UNKNOWN, DiagramPolicy
-from ..progress import Progress, Run
+from ..progress import Algorithm, Progress, Run
 from ..symbolic.leaves import magnitude
 from ..symbolic.total import undecided
 from .start import Start
@@ -24,7 +24,7 @@ def lao(model: Model, options: SolveOptions) -> Run:
 
 
 def _report(progress: Progress, values: Add, updated: float) -> Progress:
-    return progress._replace(updated=updated, nodes=values, method="lao")
+    return progress._replace(updated=updated, nodes=values, method=Algorithm.LAO)
 
 
 def _discounted(start: Start) -> Run:

@@ -22,7 +22,7 @@ from ..flat.total import Problem, solve_total
 from ..heuristics.landmarks import Landmarks
 from ..heuristics.relaxation import relax
 from ..policy import UNKNOWN
-from ..progress import GivingUp, Pausing, Progress, Run, last
+from ..progress import Algorithm, GivingUp, Pausing, Progress, Run, last
 from .native import BoundSearch, Pathfinder
 
 _SHORT_SEARCH = 300  # expansions
@@ -75,7 +75,7 @@ def _proof(space: Space) -> Progress:
     values = np.where(sure & ~goals, model.goal_reward, 0)
     bounds = widened(model, space.start_mean(values), space.start_mean(np.where(goals, 0, model.goal_reward)))
     policy = TablePolicy(space, partial(_shortest, space, sure, safe, values))
-    return Progress(*bounds, policy, nodes=space.graph.states, method="replan")
+    return Progress(*bounds, policy, nodes=space.graph.states, method=Algorithm.REPLANNING)
 
 
 def _valued(space: Space) -> Progress:
@@ -91,7 +91,7 @@ def _valued(space: Space) -> Progress:
         space, partial(answer_table, space, answer, ~space.explorer.fringe() | space.reached_by(answer.choice))
     )
     return Progress(
-        lower, upper, policy, nodes=graph.states, goal_probability=1.0 if is_cost else None, method="replan"
+        lower, upper, policy, nodes=graph.states, goal_probability=1.0 if is_cost else None, method=Algorithm.REPLANNING
     )
 
 

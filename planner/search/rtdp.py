@@ -12,7 +12,7 @@ from ..flat.iteration import iterate
 from ..flat.space import Table, TablePolicy
 from ..options import SolveOptions
 from ..policy import UNKNOWN
-from ..progress import Progress, Run
+from ..progress import Algorithm, Progress, Run
 from .envelope import Envelope, NoSurePolicy
 from .native import Search
 
@@ -38,14 +38,14 @@ def rtdp(model: Model, options: SolveOptions) -> Run:
                 progress = _escape_loops(envelope)
             else:
                 progress = envelope.glance()
-            yield progress._replace(steps=steps, updated=steps, nodes=envelope.graph.states, method="rtdp")
+            yield progress._replace(steps=steps, updated=steps, nodes=envelope.graph.states, method=Algorithm.RTDP)
     except NoSurePolicy:
         yield from _with_estimates(iterate(model, options))
     except TooManyOutcomes:
         from .srtdp import srtdp
 
         for report in srtdp(model, options._replace(generalize="none")):  # the same steps, on diagrams
-            yield report and report._replace(method="rtdp")
+            yield report and report._replace(method=Algorithm.RTDP)
 
 
 def _escape_loops(envelope: Envelope) -> Progress:
@@ -127,11 +127,11 @@ def _labelled_rounds(model: Model, options: SolveOptions) -> Run:
             trials_left -= 1
             progress = envelope.glance() if len(envelope.weights) < 100 else Progress()
             yield progress._replace(
-                steps=steps, updated=search.backups - before, nodes=envelope.graph.states, method="lrtdp"
+                steps=steps, updated=search.backups - before, nodes=envelope.graph.states, method=Algorithm.LRTDP
             )
         before = work_done()
         progress, tips = envelope.prove(epsilon / 4)
-        yield progress._replace(nodes=envelope.graph.states, method="lrtdp")
+        yield progress._replace(nodes=envelope.graph.states, method=Algorithm.LRTDP)
         if not len(tips) or not trials_left:
             return
         budget = max(_FIRST_ROUND, _SEARCH_PER_PROOF * (work_done() - before))

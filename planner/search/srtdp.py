@@ -8,7 +8,7 @@ from ...model import Model
 from ..bounds import widened
 from ..options import SolveOptions
 from ..policy import STOP
-from ..progress import Progress, Run
+from ..progress import Algorithm, Progress, Run
 from .generalize import Generalizer
 from .start import Start
 from .values import Values
@@ -84,5 +84,5 @@ def srtdp(model: Model, options: SolveOptions) -> Run:
             steps=steps,
             updated=values.updated - updated,
             nodes=values.layers[-1],
-            method="srtdp",
+            method=Algorithm.SRTDP,
         )

@@ -5,13 +5,12 @@ from ...diagrams import Add, Bdd
 from ...model import Model
 from ..bounds import SLOW_DISCOUNT, extrapolate
 from ..options import SolveOptions
-from ..progress import Progress, Run
+from ..progress import Algorithm, Progress, Run
 from .backup import Backup
 from .leaves import magnitude, merge_leaves
 from .policies import GreedyPolicy
 from .reordering import with_reordering
 
-METHOD = "vi symbolic"
 _WORK_BEFORE_GUESSING = 600_000  # about what importing numpy costs
 _MANY_SWEEPS = 300
 _STALLED = 10
@@ -41,7 +40,7 @@ def _iterate(model: Model, options: SolveOptions, region: Bdd | None) -> Run:
 
 def _report(model: Model, region: Bdd, lower: float, upper: float, values: Add, policy: GreedyPolicy) -> Progress:
     updated = (region & model.encoding.legal).count()
-    return Progress(lower, upper, policy, updated=updated, nodes=values, method=METHOD)
+    return Progress(lower, upper, policy, updated=updated, nodes=values, method=Algorithm.SYMBOLIC)
 
 
 def _discounted(backup: Backup, region: Bdd, epsilon: float, approximate: float | None) -> Run:

@@ -10,7 +10,7 @@ from ...model import Model
 from ..bounds import PROBABILITY_RESOLUTION, ROUNDING, is_reachability, widened
 from ..options import SolveOptions
 from ..policy import STOP
-from ..progress import Pausing, Progress, Run
+from ..progress import Algorithm, Pausing, Progress, Run
 from .analysis import Approach, Choices, almost_sure, can_reach, choices_in
 from .backup import Backup
 from .policies import OnDemandPolicy
@@ -96,7 +96,7 @@ def iterate_indefinite(model: Model, options: SolveOptions) -> Run:
             updated=region.count(),
             nodes=bracket.lower,
             goal_probability=probability,
-            method="vi symbolic",
+            method=Algorithm.SYMBOLIC,
         )
 
 

@@ -23,6 +23,11 @@ def test_the_saved_policy_has_learned_and_earns_what_was_reported(threads, write
         result = json.loads(done.stdout)
         assert (done.returncode, result["status"], result["value"]) == (3, "time-limit", result["simulated"])
         assert result["simulated_margin"] is not None
+        assert (result["algorithm"], result["engine"], result["simulated_episodes"] > 1) == (
+            "value-network",
+            None,
+            True,
+        )
         assert result["value"] > 0.8 * BEST
         assert policy.exists()
         return result

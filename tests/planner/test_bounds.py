@@ -17,7 +17,7 @@ from ddplan.planner.heuristics import elimination, heuristic_for
 from ddplan.planner.heuristics.gains import gains_to_come
 from ddplan.planner.heuristics.linear import linear_bounds
 from ddplan.planner.options import HEURISTICS, SolveOptions
-from ddplan.planner.proving import Record
+from ddplan.planner.proving import Attempt
 from ddplan.planner.search.native import BoundSearch
 from tests.support.common import assert_bounds_hold, seeds
 from tests.support.random_ppddl import RandomPpddl
@@ -114,13 +114,13 @@ def test_elimination_finds_the_maximum_or_with_little_room_a_bound(room, seed):
 @given(seed=seeds, work=strategies.integers(1, 3000), heuristic=strategies.sampled_from(list(HEURISTICS)))
 def test_the_bounds_hold_wherever_the_search_is_stopped(objective, seed, work, heuristic):
     problem = RandomPpddl(seed)
-    record = Record(ddplan.loads(problem.text, objective=objective), SolveOptions("lrtdp", heuristic=heuristic))
+    attempt = Attempt(ddplan.loads(problem.text, objective=objective), SolveOptions("lrtdp", heuristic=heuristic))
     try:
         with limited(work=work):
-            record.run(None, None, None)
+            attempt.run(None, None, None)
     except WorkLimit:
         pass
-    assert_bounds_hold(record.solution("time-limit"), problem.value(objective))
+    assert_bounds_hold(attempt.solution("time-limit"), problem.value(objective))
 
 
 def test_atoms_left_behind_are_forgotten():

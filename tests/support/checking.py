@@ -83,12 +83,16 @@ def _interpreted(text, options):
     return problem, choices
 
 
-def assert_earns_its_bound(solution, case):
+def assert_earns_its_bound(solution, case, may_be_partial=False):
     """By the checker alone, unless two actions have one name."""
     problem, choices = _interpreted(case.text, tuple(case.options.items()))
 
     def decide(state, steps_left):
-        name = solution.policy(problem.facts(state), steps_left)
+        try:
+            name = solution.policy(problem.facts(state), steps_left)
+        except ddplan.OutsidePolicy:  # the bound must hold whatever is done there
+            assert may_be_partial, (solution, case)
+            name = next((action.name for action in problem.actions(state)), None)
         if name is not None and len(choices(state, name)) > 1:
             raise TooMany
         return STOP if name is None else choices(state, name)[0]
@@ -97,7 +101,7 @@ def assert_earns_its_bound(solution, case):
         value, chance, _ = earnings(problem, decide)
         bound = -solution.upper if problem.objective == "cost" else solution.lower
         assert value >= bound - 1e-9 * max(1, abs(bound)), (float(value), solution, case)
-        if problem.objective == "cost":
+        if problem.objective == "cost" and solution.goal_probability is not None:
             assert abs(chance - solution.goal_probability) + abs(chance - case.goal_probability) < 1e-9, (
                 float(chance),
                 solution.goal_probability,

@@ -1,0 +1,148 @@
+"""The best bounds so far, and the best policy with all that is known of it."""
+
+import math
+from collections.abc import Callable, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from ...base import log
+from ...model import Model
+from ..bounds import ROUNDING, discounted_steps, value_range
+from ..confidence import confidence_interval, surely_exceeds
+from ..policy import Policy
+from ..progress import Algorithm, Progress
+
+_NEARLY = 0.05
+_INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
+_WORTH_LOGGING = 0.1
+
+
+class Candidate(NamedTuple):
+    policy: Policy | None = None
+    source: Algorithm | None = None
+    proven: float = -math.inf  # it earns at least this
+    goal_probability: float | None = None
+    returns: Sequence[float] = ()  # of episodes that had no part in choosing it
+
+
+class Incumbent:
+    """It alone decides whether a policy replaces another. Values are rewards, and all but returns leave out `bonus`."""
+
+    def __init__(self, model: Model, epsilon: float) -> None:
+        self._model, self.epsilon = model, epsilon
+        self.best = Candidate()
+        self.lower, self.upper = -math.inf, math.inf  # of the optimum
+        self.bonus = 0.0  # what starting in a goal pays
+        self._floor = -math.inf  # what every policy earns
+        self._first_gap, self._logged = math.inf, (-math.inf, math.inf)
+
+    def bound_by_rewards(self) -> None:
+        model = self._model
+        self.bonus = model.start_bonus
+        least, most = value_range(model, model.horizon)
+        offsetting = model.offsetting * (1 + discounted_steps(model.discount, model.horizon))
+        slack = 0 if model.is_indefinite else 8 * ROUNDING * (max(abs(least), abs(most)) + offsetting)
+        if model.is_indefinite and model.goal_reward > 0 and most < math.inf:
+            most -= self.bonus  # a run that starts in a goal earns no more
+        self.lower, self.upper, self._first_gap = least - slack, most + slack, most - least
+        must_stop_in_time = model.is_indefinite and model.may_stop and min(model.reward_range[0], model.goal_reward) < 0
+        self._floor = -math.inf if must_stop_in_time else self.lower
+
+    def note(self, progress: Progress) -> None:
+        """Takes what a method has proven."""
+        self.lower, self.upper = max(self.lower, progress.lower), min(self.upper, progress.upper)
+        found = Candidate(progress.policy, progress.method, progress.lower, progress.goal_probability)
+        if found.policy and (found.proven >= self.best.proven or self._solves(found)):
+            if found.source != self.best.source and found.source:
+                log("the policy now comes from %s", found.source)
+            self.best = found
+        elif not self.best.source:
+            self.best = self.best._replace(source=found.source)
+        self._log_bounds(found.source)
+
+    def _log_bounds(self, source: Algorithm | None) -> None:
+        """Once either has moved by a good share of the gap, or of itself where the other is infinite."""
+        (lower, upper), bounds = self._logged, (self.lower, self.upper)
+        scale = upper - lower if upper - lower < math.inf else min(abs(lower), abs(upper))
+        if (
+            source
+            and bounds != self._logged
+            and any(abs(a - b) >= _WORTH_LOGGING * scale for a, b in zip(bounds, self._logged))
+        ):
+            self._logged = bounds
+            log("bounds [%.9g, %.9g] by %s", *self.as_asked(*bounds), source)
+
+    def extend(self, extended: Callable[[Policy], Policy]) -> None:
+        """Gives the policy actions for more states. That takes nothing from what it is proven to earn."""
+        if self.best.policy:
+            self.best = self.best._replace(policy=extended(self.best.policy))
+
+    @property
+    def has_proven_policy(self) -> bool:
+        """One that is known to earn more than stopping, or to end at all where it may not stop."""
+        return self.best.proven > (0 if self._model.may_stop else -math.inf)
+
+    @property
+    def is_defended(self) -> bool:
+        """Whether a simulated policy must show that it is better."""
+        return self.best.policy is not None and not self.best.policy.is_open and self.best.proven > self._floor
+
+    @property
+    def is_unbeatable(self) -> bool:
+        """For a cost only the likeliest policies count, and no simulation shows that one is among them."""
+        return self.is_defended and self._model.objective == "cost"
+
+    def challenge(self, policy: Policy, source: Algorithm, returns: Sequence[float], own: Sequence[float]) -> None:
+        """By a policy that is known only from its `returns`. `own` are the incumbent's."""
+        if self.is_defended:
+            mean, least, _ = confidence_interval(returns) if returns else (0, None, None)
+            is_better = least is not None and least > self.best.proven + self.bonus and (not own or mean > fmean(own))
+            if self.is_unbeatable or not is_better:
+                log("keeping the policy of %s: that of %s is not shown to be better", self.best.source, source)
+                return
+        log("the policy now comes from %s", source)
+        self.best = Candidate(policy, source)
+
+    def measure(self, returns: Sequence[float]) -> None:
+        self.best = self.best._replace(returns=returns)
+
+    @property
+    def earned(self) -> float:
+        """The best lower bound on the optimum that the policy also earns."""
+        best, floor = self.best, self._floor
+        margins = [own - self.bonus - floor for own in best.returns]
+        if not best.policy or surely_exceeds(margins, self.lower - floor):
+            return self.lower
+        return max(floor, best.proven)
+
+    def as_asked(self, lower: float, upper: float) -> tuple[float, float]:
+        """As the user's objective counts them."""
+        if self._model.objective == "cost":
+            lower, upper = -upper, -lower
+        return lower + self.bonus, upper + self.bonus
+
+    @property
+    def is_solved(self) -> bool:
+        return self._solves(self.best)
+
+    def _solves(self, candidate: Candidate) -> bool:
+        """The policy's own bound counts, not one that is known with no policy to earn it."""
+        policy = candidate.policy
+        is_whole = policy is not None and (not policy.is_open or policy.closed is not None)
+        return is_whole and (self.upper + self.bonus) - (candidate.proven + self.bonus) <= self.epsilon
+
+    @property
+    def is_closing(self) -> bool:
+        return self.upper - self.lower < _INFORMATIVE * self._first_gap < math.inf
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether the midpoint of the bounds estimates the optimum."""
+        is_close = self.upper - self.lower < _INFORMATIVE * max(abs(self.lower), abs(self.upper))
+        return is_close or self.is_closing or self.is_solved
+
+    @property
+    def is_nearly_done(self) -> bool:
+        """Whether value iteration, whose policy acts in every reachable state, is proven to be close to the optimum."""
+        is_close = self.upper - self.best.proven < _NEARLY * min(self._first_gap, abs(self.upper))
+        return is_close and self.best.source in (Algorithm.FLAT, Algorithm.SYMBOLIC)

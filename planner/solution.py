@@ -1,0 +1,48 @@
+"""What solving returns."""
+
+from typing import NamedTuple
+
+from .policy import Policy
+
+
+class Solution(NamedTuple):
+    """`lower` and `upper` are proven, and None where nothing is. docs/commands.md describes every field."""
+
+    status: str
+    value: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    action: str | None = None
+    algorithm: str | None = None
+    engine: str | None = None
+    objective: str | None = None
+    goal_probability: float | None = None
+    epsilon: float | None = None
+    iterations: int = 0
+    seconds: float = 0.0
+    backend: str | None = None
+    policy: Policy | None = None
+    reason: str | None = None
+    simulated: float | None = None
+    simulated_margin: float | None = None
+    simulated_episodes: int = 0
+
+    def as_dict(self) -> dict[str, object]:
+        """The fields of `ddplan solve --json`."""
+        return {name: value for name, value in self._asdict().items() if name != "policy"}
+
+    def __repr__(self) -> str:
+        return f"<Solution {self.status}: {self.value} in [{self.lower}, {self.upper}], action {self.action}>"
+
+
+class TraceRow(NamedTuple):
+    """One iteration or trial. The counts are running totals, except `nodes`."""
+
+    iteration: int
+    seconds: float
+    steps: int
+    value: float | None
+    lower: float | None
+    upper: float | None
+    updated: float
+    nodes: int

@@ -1,0 +1,119 @@
+"""Which policy is handed over, and what is said of it."""
+
+import json
+import logging
+import math
+from itertools import count
+
+import pytest
+from hypothesis import assume, given, strategies
+
+import ddplan
+from ddplan import domains
+from ddplan.planner.policy import DiagramPolicy
+from ddplan.planner.portfolio.incumbent import Incumbent
+from ddplan.planner.progress import Algorithm, Progress
+from tests.support.checking import assert_agrees, assert_earns_its_bound, random_case
+from tests.support.common import DATA, PROVING, SAMPLING, given_time, run, seeds
+from tests.support.texts import LANGUAGES
+
+COINS = "(variables (x t f)) action a x (0.5 0.5) endaction reward (x (t (10)) (f (0))) horizon 9"  # 0 to 100
+
+
+def holding(text, proven, goal_probability=None, is_open=False, **options):
+    model = ddplan.loads(text, **options)
+    incumbent = Incumbent(model, 1e-6)
+    own, other = (DiagramPolicy(model, [model.encoding.zero], model.encoding.zero) for _ in range(2))
+    own.is_open = is_open
+    incumbent.bound_by_rewards()
+    incumbent.note(Progress(proven, policy=own, goal_probability=goal_probability, method=Algorithm.FLAT))
+    return incumbent, other
+
+
+@pytest.mark.parametrize(
+    ("returns", "own", "wins"),
+    [
+        ([30] * 50, [], False),
+        ([], [], False),
+        ([90], [], False),
+        ([0, 100, 50], [], False),
+        ([60] * 50, [70] * 5, False),
+        ([60] * 50, [50] * 5, True),
+        ([60] * 50, [], True),
+    ],
+    ids=["worse", "unknown", "one episode", "within noise", "the proof was loose", "better", "better than the proof"],
+)
+def test_a_simulated_policy_must_show_that_it_is_better(returns, own, wins):
+    incumbent, challenger = holding(COINS, 40)
+    incumbent.challenge(challenger, Algorithm.NETWORK, returns, own)
+    assert (incumbent.best.policy is challenger) == wins
+    assert incumbent.best.source == (Algorithm.NETWORK if wins else Algorithm.FLAT)
+
+
+@pytest.mark.parametrize(("returns", "lower"), [([], 0), ([41] * 30, 0), ([90] * 3, 0), ([90] * 30, 40)])
+def test_a_new_policy_keeps_the_old_bound_only_if_it_surely_earns_it(returns, lower):
+    incumbent, challenger = holding(COINS, 40, is_open=True)
+    incumbent.challenge(challenger, Algorithm.NETWORK, [], [])
+    incumbent.measure(returns)
+    assert (incumbent.best.policy, incumbent.earned) == (challenger, pytest.approx(lower, abs=1e-9))
+
+
+def test_a_sure_policy_is_not_replaced_by_a_cheaper_one():
+    incumbent, challenger = holding(domains.courier(3, 1), -50, goal_probability=1.0, objective="cost")
+    incumbent.challenge(challenger, Algorithm.GOAL_SEARCH, [-2] * 100, [-50] * 100)
+    assert incumbent.best[1:4] == (Algorithm.FLAT, -50, 1)
+
+
+def test_a_goal_probability_goes_with_its_policy():
+    incumbent, challenger = holding(domains.courier(3, 1), -math.inf, goal_probability=1.0, objective="cost")
+    incumbent.challenge(challenger, Algorithm.GOAL_SEARCH, [], [])
+    assert incumbent.best[:4] == (challenger, Algorithm.GOAL_SEARCH, -math.inf, None)
+
+
+def test_a_network_does_not_replace_a_proven_policy_that_earns_more():
+    def solved(seconds):
+        solution = ddplan.solve(ddplan.load(DATA / "long-lock.rddl"), time_limit=seconds, threads=1)
+        assert solution.lower > 100
+        return solution
+
+    solution = given_time(solved, 4)
+    assert solution.algorithm != "value-network"
+    earned = ddplan.simulate(solution.policy, 5)
+    assert earned.mean + 3 * (earned.upper - earned.mean) >= solution.lower
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+@given(seed=seeds, moment=strategies.integers(0, 12))
+def test_wherever_a_run_is_stopped_its_policy_earns_its_bound(language, seed, moment):
+    assume((case := random_case(language, seed)) and math.isfinite(case.truth))
+    model = case.load()
+    for options in [*PROVING.values(), *SAMPLING.values()]:
+        rows = count()
+
+        def interrupt(_, rows=rows):
+            if next(rows) == moment:
+                raise KeyboardInterrupt
+
+        solution = ddplan.solve(model, **options, trace=interrupt)
+        assert_agrees(solution._replace(status="stopped"), case, must_prove=False)
+        bound = solution.upper if model.objective == "cost" else solution.lower
+        if solution.policy and bound is not None:
+            assert_earns_its_bound(solution, case, may_be_partial=True)
+
+
+def test_an_option_that_does_not_apply_gets_a_warning():
+    with pytest.warns(ddplan.InputWarning, match="--trials has no effect on lao"):
+        assert ddplan.solve(ddplan.loads(COINS), "lao", trials=3).status == "solved"
+
+
+def test_the_log_says_what_was_tried(caplog):
+    with caplog.at_level(logging.INFO, "ddplan"):
+        ddplan.solve(ddplan.loads(domains.example("river")))
+    assert {"the flat engine joins the race", "the policy now comes from vi (flat)"} <= set(caplog.messages)
+
+
+@pytest.mark.parametrize("command", [["solve"], ["simulate", "--online", "--episodes", 2]], ids=["solve", "simulate"])
+def test_the_log_goes_to_standard_error_and_only_when_asked(command):
+    quiet, verbose = (run(*command, DATA / "horizon.dat", "--json", *flags) for flags in ([], ["-v"]))
+    assert json.loads(quiet.stdout).keys() == json.loads(verbose.stdout).keys()
+    assert (quiet.stderr, " s  bounds [1.1, 1.1] by vi (flat)\n" in verbose.stderr) == ("", True)
