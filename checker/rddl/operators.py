@@ -14,7 +14,7 @@ Value = Number | str | None  # truth is 1 or 0, and an object or an enumerated v
 TAIL = Fraction(1, 10**13)  # a count with no end is cut where this much is left
 REWARD_TAILS = TAIL**2, TAIL**23  # a reward is followed to the second if a function may outgrow the tail
 _SLACK, _ROW_SLACK = Fraction(1, 10**9), Fraction(1, 10**4)
-_MOST_BITS, _MOST_COUNTS = 8192, 4095
+_MOST_BITS, _MOST_COUNTS, _FEW_TRIALS = 8192, 4095, 8
 
 
 def _in_doubles(function: Callable[..., float]) -> Callable[..., Fraction]:
@@ -78,7 +78,10 @@ def distribution(name: str, tail: Fraction, *parameters: Number) -> Chances[Valu
     if name == "Bernoulli" and -_SLACK <= p <= 1 + _SLACK:
         return added_up([(1, min(max(p, 0), 1)), (0, 1 - min(max(p, 0), 1))])
     if name == "Binomial" and n >= 0 and n.denominator == 1 and 0 <= p <= 1:
-        return added_up((k, math.comb(int(n), k) * p**k * (1 - p) ** (int(n) - k)) for k in range(int(n) + 1))
+        weights = [math.comb(int(n), k) * p**k * (1 - p) ** (int(n) - k) for k in range(int(n) + 1)]
+        while n > _FEW_TRIALS and weights[-1] < tail / (10 * n):
+            weights[-2:] = [sum(weights[-2:])]
+        return added_up(enumerate(weights))
     if name == "Poisson" and p >= 0:
         return _counted(tail, 0, -p, lambda k: Fraction(p, k + 1))
     if name == "Geometric" and 0 < p <= 1:  # the trials up to the first success

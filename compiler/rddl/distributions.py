@@ -2,16 +2,29 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ...base import InputError
 from ...model.circuit.expressions import MOST_VALUES, Expressions, Node
 from ...model.exact import Number
 
-_NEGLIGIBLE = 1e-16  # an endless tail is cut where less than double precision's last digit is left
-_ORDINARY = 1e4  # a larger number in the file may give the tail more weight
-_DEEPEST, _DEEP_ENOUGH = 1e-300, 1e-90  # the second for a tail that falls faster than any exponential
-GROWING = ("exp", "pow", "cosh", "sinh", "gamma")  # these can outgrow any tail
-_MOST_EXACT_TRIALS = 64
+_NEGLIGIBLE = 1e-16  # a tail is cut where less than double precision's last digit is left
+_ORDINARY = 10_000  # a larger number may give the tail more weight
+_FEW_TRIALS, _MOST_EXACT_TRIALS = 8, 64  # of a binomial; with few, nothing is cut
+GROWING = ("exp", "pow", "cosh", "sinh", "gamma")  # these can outgrow a tail
+
+
+class Tail(NamedTuple):
+    """How much of a count's distribution may be left out."""
+
+    wanted: float
+    needed: float  # where the counts are too many for that
+
+    @classmethod
+    def beside(cls, in_file: Number, in_function: Number) -> "Tail":
+        """By the largest number in the file, and the largest value of a function of the count."""
+        sizes = max(in_file, in_function), in_function
+        return cls(*[_NEGLIGIBLE * float(_ORDINARY / min(max(_ORDINARY, size), 10**280)) for size in sizes])
 
 
 def _binomial(count: int, trials: Number, p: Number) -> Number | float:
@@ -64,15 +77,7 @@ CONTINUOUS = (
 )
 
 
-def tail_for(name: str, largest_number: Number, may_grow: bool) -> float:
-    """How much of an endless count's tail is left out."""
-    tail = _NEGLIGIBLE * _ORDINARY / max(_ORDINARY, largest_number)
-    if may_grow:
-        tail = min(tail, _DEEP_ENOUGH) if name in ("Poisson", "Binomial") else 0
-    return max(tail, _DEEPEST)
-
-
-def counting(make: Expressions, name: str, parameters: list[Node], tail: float, given: tuple[Number, ...] = ()) -> Node:
+def counting(make: Expressions, name: str, parameters: list[Node], tail: Tail, given: tuple[Number, ...] = ()) -> Node:
     """A case for each value that the parameters may have."""
     if len(given) == len(parameters):
         weights = _weights(name, given, tail)
@@ -88,20 +93,20 @@ def counting(make: Expressions, name: str, parameters: list[Node], tail: float, 
     return result
 
 
-def _weights(name: str, parameters: tuple[Number, ...], tail: float) -> list[Number | float]:
+def _weights(name: str, parameters: tuple[Number, ...], tail: Tail) -> list[Number | float]:
     chance, is_valid = COUNTING[name]
     if not is_valid(*parameters):
         return [0]
-    if name == "Binomial" and parameters[0] <= _MOST_EXACT_TRIALS:
+    if name == "Binomial" and parameters[0] <= _FEW_TRIALS:
         return [chance(count, *parameters) for count in range(int(parameters[0]) + 1)]
     weights, total = list[Number | float](), 0.0
 
     def is_left(share: float) -> bool:
         return total < 0.5 or len(weights) < 2 or weights[-1] > share * (1 - weights[-1] / (max(weights[-2:]) or 1))
 
-    while is_left(tail) and len(weights) < MOST_VALUES:
+    while is_left(tail.wanted) and len(weights) < MOST_VALUES:
         weights.append(chance(len(weights), *parameters))
         total += weights[-1]
-    if is_left(_NEGLIGIBLE):
+    if is_left(tail.needed):
         raise InputError(f"this {name} has more than {MOST_VALUES} likely values")
     return weights

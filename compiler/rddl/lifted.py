@@ -5,6 +5,7 @@ Non-fluents are decided on the way. An aggregation visits only the rows that a n
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from ...base import InputError, Source, checkpoint, did_you_mean
 from ...model.circuit.expressions import Expressions, Node, Op
 from ...model.exact import Number
 from ...parser import rddl_ast as ast
-from .distributions import CONTINUOUS, COUNTING, GROWING, counting, tail_for
+from .distributions import CONTINUOUS, COUNTING, GROWING, Tail, counting
 from .operators import AGGREGATIONS, OPERATORS, Operator
 from .task import CONSTANT, NUMERIC, Fluent, Row, Task
 
@@ -48,7 +49,8 @@ class Lifter:
         """`subject` names what is being defined, for messages."""
         self._task, self._make, self._read, self._source, self._subject = task, make, read, source, subject
         self._error = source.error
-        self._growing = 0  # how many such functions enclose the expression in hand
+        self._weight: Number = 0  # how large a function gets that encloses the expression being grounded
+        self._counts = 0  # how many counting distributions have been met
 
     def typed(self, expression: ast.Expression, scope: Scope, wanted: str) -> Lifted:
         """As a value of the wanted type. Every numeric type is a `real`."""
@@ -186,9 +188,8 @@ class Lifter:
         operator = OPERATORS[name]
         if operator.arity not in (None, len(operands)):
             raise self._error(at, f"'{name}' takes {operator.arity} argument{'s' * (operator.arity != 1)}")
-        self._growing += name in GROWING
+        counts_before = self._counts
         parts, kind = self._operands(operator, operands, scope, at)
-        self._growing -= name in GROWING
         grounds, deciding = (
             [part.ground for part in parts],
             {"&": make.false, "*": make.false, "|": make.true}.get(name),
@@ -204,7 +205,18 @@ class Lifter:
                 nodes.append(node)
             return operator.make(make, nodes)
 
-        return _made(applied, kind, parts)
+        may_outgrow = name in GROWING and self._counts > counts_before
+        return _made(partial(self._with_deep_tails, applied) if may_outgrow else applied, kind, parts)
+
+    def _with_deep_tails(self, ground: Callable[[Row], Node], binding: Row) -> Node:
+        """Grounds a function of a count again and again, until what is cut no longer matters at the size it reaches."""
+        outer = self._weight
+        while True:
+            largest = max(map(abs, self._make.values(node := ground(binding)) or [0]))
+            if largest <= self._weight:
+                self._weight = outer
+                return node
+            self._weight = 100 * largest
 
     def _if(self, operation: ast.Operation, scope: Scope) -> Lifted:
         make, condition = self._make, self.typed(operation.operands[0], scope, "bool")
@@ -249,14 +261,14 @@ class Lifter:
         if name.endswith("Delta"):
             return self.expression(head.arguments[0], scope)
         parts = [self.typed(argument, scope, "real") for argument in head.arguments]
-        tail = tail_for(name, self._task.largest_number, self._growing > 0) if name in COUNTING else 0
+        self._counts += name in COUNTING
 
         def drawn(binding: Row) -> Node:
             nodes = [part.ground(binding) for part in parts]
+            if name not in COUNTING:
+                return make.bernoulli(nodes[0], make.new_draw())
             try:
-                return (
-                    counting(make, name, nodes, tail) if name in COUNTING else make.bernoulli(nodes[0], make.new_draw())
-                )
+                return counting(make, name, nodes, Tail.beside(self._task.largest_number, self._weight))
             except InputError as error:
                 raise self._error(head.at, f"in {self._subject}, {error.message}") from None
 

@@ -92,4 +92,4 @@ def test_an_rddl_policy_acts_the_same_and_is_verified(name):
 def test_diagrams_do_not_cover_a_value_that_their_release_left_out():
     policy = ddplan.load_policy(STORED / "brood.v1.policy", ddplan.load(STORED / "brood.rddl"))
     with pytest.raises(ddplan.OutsidePolicy):
-        policy({"chicks": "12", "twins": "0", "warm": "true"})
+        policy({"chicks": "8", "twins": "0", "warm": "true"})
