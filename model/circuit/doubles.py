@@ -11,13 +11,13 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...base import WorkLimit, check_limits, limited
+from ...base import WorkLimit, check_limits, checkpoint, limited, work_done
 from ..exact import Number
 from .chances import TOLERANCES
 from .expressions import Expressions, Node, Op
 
 _ROUNDING = 2.0**-51  # of one operation, with room to spare
-_MOST_WORK = 2_000_000  # past this, an expression is left to plain doubles
+_MOST_WORK = 4_000_000  # past this, an expression is left to plain doubles
 _FINEST = 10**30
 _LARGE = 1e6  # terms of this size that cancel leave too few digits
 
@@ -33,6 +33,7 @@ class Doubles:
         self._make, self._known, self._accuracies = make, dict[Node, Node](), dict[Node, _Accuracy]()
         self._signs: dict[Node, bool] = {}
         self._is_splitting = False
+        self._work_for_sums = _MOST_WORK / 8  # of all together: they decide nothing, and only gain digits
 
     def whole(self, node: Node) -> Node:
         """For a node that is an integer, although it may be made of fractions."""
@@ -101,7 +102,7 @@ class Doubles:
         )
 
     def _few_values(self, node: Node) -> frozenset[Number] | None:
-        with suppress(WorkLimit), limited(work=_MOST_WORK / 10):
+        with suppress(WorkLimit), limited(work=_MOST_WORK / 20):
             return self._make.values(node)
         check_limits()  # the limit that was reached may be the caller's
         return None
@@ -147,9 +148,10 @@ class Doubles:
     def _by_cases(self, node: Node) -> Node:
         if self._is_splitting:
             return self._split(node)
-        self._is_splitting = True
-        with suppress(WorkLimit), limited(work=_MOST_WORK):
-            node = self._split(node)
+        self._is_splitting, began, is_sum = True, work_done(), node.op is Op.SUM
+        with suppress(WorkLimit), limited(work=self._work_for_sums if is_sum else _MOST_WORK):
+            node = self._split(node) if self._work_for_sums > 0 or not is_sum else node
+        self._work_for_sums -= (work_done() - began) * is_sum
         self._is_splitting = False
         check_limits()  # the limit that was reached may be the caller's
         return node
@@ -166,9 +168,12 @@ class Doubles:
         if not values:
             return node
 
+        def kept(inner: Node) -> Node | None:
+            checkpoint()
+            return inner if inner.is_whole and inner is not node else None
+
         def case(value: Number) -> Node:
-            known = {part: make.constant(value)}
-            return self.of(make.rewritten(node, lambda n: n if n.is_whole and n is not node else None, known))
+            return self.of(make.rewritten(node, kept, {part: make.constant(value)}))
 
         result = case(values[0])
         for value in values[1:]:
