@@ -122,7 +122,8 @@ class _Anytime:
             self._train_a_network()
         policy = self._incumbent.best.policy
         if policy and (self._incumbent.is_defended or not policy.has_diagrams):  # else it may not cover its own runs
-            self._incumbent.measure(self._simulate(policy, self._until(1 - _LAST_SPARE)))
+            share = 1 / 4 if policy.has_diagrams else 1  # diagrams can take long to save, within the same limit
+            self._incumbent.measure(self._simulate(policy, share * self._until(1 - _LAST_SPARE)))
 
     def _seek_the_goal(self) -> None:
         """The proof's own policy is the most careful among few states, so a plain search can earn far more."""

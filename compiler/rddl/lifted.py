@@ -212,7 +212,8 @@ class Lifter:
         """Grounds a function of a count again and again, until what is cut no longer matters at the size it reaches."""
         outer = self._weight
         while True:
-            largest = max(map(abs, self._make.values(node := ground(binding)) or [0]))
+            values = self._make.values(node := ground(binding)) or [0]
+            largest = max(max(values), -min(values))
             if largest <= self._weight:
                 self._weight = outer
                 return node

@@ -45,7 +45,8 @@ def test_a_diagram_outlives_its_managers_name():
 @pytest.mark.parametrize("example", domains.EXAMPLES)
 @pytest.mark.parametrize("method", PROVING | SAMPLING)
 def test_solving_leaks_no_node(method, example):
-    model, options = ddplan.loads(domains.example(example)), (PROVING | SAMPLING)[method] | {"trials": 3}
+    model, options = ddplan.loads(domains.example(example)), (PROVING | SAMPLING)[method]
+    options = options | {"trials": 3} if "rtdp" in method else options
     ddplan.solve(model, **options)  # the model keeps a few sums for later
     before = live_nodes(model.manager)
     ddplan.solve(model, **options, seed=1, epsilon=1e-3)
