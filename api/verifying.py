@@ -203,11 +203,14 @@ class _Verifier:
         upper = math.inf if self._claim.upper is None else self._claim.upper + _slack(self._claim.upper)
         return (lower, upper) if self._sign > 0 else (-upper, -lower)
 
+    def _promise(self) -> str:
+        return f"at most {self._claim.upper!r}" if self._sign < 0 else f"at least {self._claim.lower!r}"
+
     def _check_earnings(self, earned: Optimum) -> None:
         claim, earns, verb = self._claim, self._sign * float(earned.value), "pays" if self._sign < 0 else "earns"
         said = None
         if earned.value < self._bounds()[0]:
-            said = f"at most {claim.upper!r}" if self._sign < 0 else f"at least {claim.lower!r}"
+            said = self._promise()
         elif self._policy and claim.value_error is not None:
             value = self._policy.start_value()
             said = None if abs(value - earns) <= claim.value_error + _slack(value) else repr(value)
@@ -275,14 +278,14 @@ class _Verifier:
 
     def _check_returns(self, runs: list[_Run]) -> None:
         model, claim, claimed = self._model, self._claim, self._bounds()[0]
-        said = f"at most {claim.upper!r}" if self._sign < 0 else f"at least {claim.lower!r}"
+        said = self._promise()
         if self._policy and claim.value_error is not None:
             value = self._policy.start_value()
             if (least := self._sign * value - claim.value_error - _slack(value)) > claimed:
                 claimed, said = least, repr(value)
         most = value_range(model, model.horizon)[1]
         still_to_come = max(most, 0) * (1 if model.is_indefinite else FALSE_ALARMS)
-        if surely_exceeds([max(0, most - run.earned - still_to_come * run.was_cut) for run in runs], most - claimed):
+        if surely_exceeds([most - run.earned - still_to_come * run.was_cut for run in runs], most - claimed):
             mean = self._sign * fmean(run.earned for run in runs)
             raise Refuted(
                 f"{self._at_start()}, the policy's mean in {len(runs)} runs is {mean!r}, but it claims {said}"

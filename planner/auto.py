@@ -10,7 +10,7 @@ from ..diagrams import Bdd
 from ..model import Model
 from .bounds import discounted_steps, is_reachability, value_range
 from .options import SAMPLING, SolveOptions
-from .progress import GivingUp, Run, TooSlow
+from .progress import GivingUp, Run, TooSlow, with_estimates
 
 _FEW_CHOICES = 300_000  # listing this many takes about as long as starting Python
 _BYTES_PER_CHOICE = 80
@@ -57,7 +57,7 @@ def with_last_resort(algorithm: Callable[[Model, SolveOptions], Run], model: Mod
         yield from algorithm(model, options)
     except TooSlow:
         log("convergence is slow and the states are few, so they are listed")
-        yield from (progress and progress._replace(estimate=progress.upper) for progress in _flat(model, options))
+        yield from with_estimates(_flat(model, options))
         return
     if (
         model.is_indefinite

@@ -76,6 +76,12 @@ GAINS_FOREVER = "a policy can keep gaining for ever"
 LOSES_FOREVER = "no policy is sure to end the run or to reach states of zero reward"
 
 
+def with_estimates(run: Run) -> Run:
+    """For a run that stands in for trials, whose estimate is their upper bound."""
+    for progress in run:
+        yield progress and progress._replace(estimate=progress.upper)
+
+
 def finish(work: Pausing[T]) -> T:
     """Runs work through its pauses."""
     while True:

@@ -180,14 +180,15 @@ class PolicyFile:
 
     def match(self, model: Model) -> StoredPolicy:
         self._check_identity(model)
-        document, diagram_at = self._document, self._diagrams(model)
+        document, variables = self._document, self._variables(model)
+        diagram_at = self._diagrams(model, variables)
         actions = self._actions(model)
         layers = self._field(document, "decisions", list, (int,))
         if not 1 <= len(layers) <= (model.horizon or 0) + 1:
             raise self._damaged("the decisions do not fit the horizon")
         decisions, silent = [], model.manager.constant(_UNKNOWN)
         unforeseen = model.manager.false
-        for variable, own_indices in self._variables(model):
+        for variable, own_indices in variables:
             for value in set(range(len(variable.values))) - set(own_indices):
                 unforeseen |= model.encoding.has_value(variable, value)
         for layer in layers:
@@ -228,8 +229,8 @@ class PolicyFile:
             raise self._foreign(f"it has no variable {next(iter(by_name))}")
         return matched
 
-    def _diagrams(self, model: Model) -> dict[int, Add]:
-        variables, encoding = self._variables(model), model.encoding
+    def _diagrams(self, model: Model, variables: list[tuple[Variable, list[int]]]) -> dict[int, Add]:
+        encoding = model.encoding
         leaves: Sequence[float] = self._field(self._document, "leaves", list, (int, float))
         nodes: Sequence[int] = self._field(self._document, "nodes", list, (int,))
         if len(nodes) % 4 or not all(abs(leaf) < 1e300 and not math.isnan(leaf) for leaf in leaves):

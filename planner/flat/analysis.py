@@ -73,3 +73,10 @@ def gain_sign(graph: Graph, rewards: Floats, allowed: Mask) -> int:
         if ((most < -noise) | (most - least <= noise)).all():
             return 0
         values += change / 2  # halved, so that periodic cycles converge too
+
+
+def taken_by(graph: Graph, choice: Indices) -> Mask:
+    """The choices that a policy takes."""
+    taken = np.zeros(graph.choices, bool)
+    taken[choice[choice >= 0]] = True
+    return taken

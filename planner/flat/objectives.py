@@ -6,7 +6,7 @@ import numpy as np
 
 from ..bounds import PROBABILITY_RESOLUTION, ROUNDING
 from ..progress import last
-from .analysis import Floats, Indices, Mask, almost_sure, can_reach, every_choice, owners_of
+from .analysis import Floats, Indices, Mask, almost_sure, can_reach, every_choice, owners_of, taken_by
 from .native import Graph
 from .total import Answer, Problem, good_policy, solve_total
 
@@ -88,13 +88,13 @@ def _keeping_the_chance(
     The cheapest policy then bounds the cost from below only, and one that is known to be likeliest from above.
     """
     graph, cheapest = problem.graph, last(answers)
-    owners, chosen = graph.owners(), np.isin(np.arange(graph.choices), cheapest.choice)
+    owners, chosen = graph.owners(), taken_by(graph, cheapest.choice)
     own = graph.quotient(np.arange(graph.states), graph.states, chosen, problem.rewards)
     kept = last(Reaching(own, reaching.sure).answers(PROBABILITY_RESOLUTION)).upper
     if (kept[owners] >= chance.lower[owners] - 100 * PROBABILITY_RESOLUTION)[problem.allowed].all():
         yield cheapest
         return
-    known = np.isin(np.arange(graph.choices), chance.choice) | (chance.choice < 0)[owners]
+    known = taken_by(graph, chance.choice) | (chance.choice < 0)[owners]
     yield last(solve_total(problem._replace(allowed=problem.allowed & known), epsilon))._replace(
         upper=cheapest.upper, is_exact=False
     )

@@ -10,7 +10,7 @@ from ...diagrams import Add
 from ...model import Model
 from ..policy import UNKNOWN, Policy
 from ..progress import Pausing
-from .analysis import Floats, Indices, Mask
+from .analysis import Floats, Indices, Mask, taken_by
 from .forgetting import extended, forgetting_rules
 from .native import Explorer
 
@@ -43,9 +43,7 @@ class Space:
         return np.arange(self.graph.states) < len(self.weights)
 
     def reached_by(self, choice: Indices) -> Mask:
-        chosen = np.zeros(self.graph.choices, bool)
-        chosen[choice[choice >= 0]] = True
-        return self.graph.spread(self.starts(), chosen)
+        return self.graph.spread(self.starts(), taken_by(self.graph, choice))
 
     def start_mean(self, values: Floats) -> float:
         at_starts = values[: len(self.weights)]

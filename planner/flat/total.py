@@ -10,7 +10,18 @@ import numpy as np
 from ...base import WorkLimit, check_limits, limited, work_done
 from ..bounds import ROUNDING
 from ..progress import GAINS_FOREVER, UnboundedError
-from .analysis import Floats, Indices, Mask, almost_sure, can_reach, end_components, every_choice, gain_sign, owners_of
+from .analysis import (
+    Floats,
+    Indices,
+    Mask,
+    almost_sure,
+    can_reach,
+    end_components,
+    every_choice,
+    gain_sign,
+    owners_of,
+    taken_by,
+)
 from .native import Graph
 
 _FIRST_SWEEPS = 1000
@@ -142,8 +153,7 @@ class _Reduced:
 
     def ending(self, choice: Indices) -> Indices:
         """The policy where it may end, and elsewhere one that heads for those states."""
-        graph, chosen = self.graph, np.zeros(self.graph.choices, bool)
-        chosen[choice[choice >= 0]] = True
+        graph, chosen = self.graph, taken_by(self.graph, choice)
         may_end = can_reach(graph, graph.ends() | (self._can_stop & (choice < 0)), chosen)
         towards = graph.attractor(may_end | self._can_stop, every_choice(graph))
         return np.where(may_end | (self._problem.discount < 1), choice, towards)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from ...base import log
+from ...base import is_logging, log
 from ...model import Model
 from ..bounds import ROUNDING, discounted_steps, value_range
 from ..confidence import confidence_interval, surely_exceeds
@@ -58,17 +58,14 @@ class Incumbent:
             self.best = found
         elif not self.best.source:
             self.best = self.best._replace(source=found.source)
-        self._log_bounds(found.source)
+        if found.source and is_logging():
+            self._log_bounds(found.source)
 
-    def _log_bounds(self, source: Algorithm | None) -> None:
+    def _log_bounds(self, source: Algorithm) -> None:
         """Once either has moved by a good share of the gap, or of itself where the other is infinite."""
         (lower, upper), bounds = self._logged, (self.lower, self.upper)
         scale = upper - lower if upper - lower < math.inf else min(abs(lower), abs(upper))
-        if (
-            source
-            and bounds != self._logged
-            and any(abs(a - b) >= _WORTH_LOGGING * scale for a, b in zip(bounds, self._logged))
-        ):
+        if bounds != self._logged and any(abs(a - b) >= _WORTH_LOGGING * scale for a, b in zip(bounds, self._logged)):
             self._logged = bounds
             log("bounds [%.9g, %.9g] by %s", *self.as_asked(*bounds), source)
 

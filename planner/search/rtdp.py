@@ -12,7 +12,7 @@ from ..flat.iteration import iterate
 from ..flat.space import Table, TablePolicy
 from ..options import SolveOptions
 from ..policy import UNKNOWN
-from ..progress import Algorithm, Progress, Run
+from ..progress import Algorithm, Progress, Run, with_estimates
 from .envelope import Envelope, NoSurePolicy
 from .native import Search
 
@@ -40,7 +40,7 @@ def rtdp(model: Model, options: SolveOptions) -> Run:
                 progress = envelope.glance()
             yield progress._replace(steps=steps, updated=steps, nodes=envelope.graph.states, method=Algorithm.RTDP)
     except NoSurePolicy:
-        yield from _with_estimates(iterate(model, options))
+        yield from with_estimates(iterate(model, options))
     except TooManyOutcomes:
         from .srtdp import srtdp
 
@@ -52,11 +52,6 @@ def _escape_loops(envelope: Envelope) -> Progress:
     """Without a discount, a loop can hold the values up for ever, or hide outcomes too rare to be drawn."""
     envelope.explorer.expand(envelope.prove(_FINE)[1])
     return envelope.prove(_FINE)[0]
-
-
-def _with_estimates(run: Run) -> Run:
-    for progress in run:
-        yield progress and progress._replace(estimate=progress.upper)
 
 
 def _draw_start(envelope: Envelope, random: Random) -> int:
