@@ -38,7 +38,7 @@ void bind_base(py::module_& module) {
     module.def("check_limits", [] { ddplan::poll(); });
     module.def("get_limits", [] { return std::tuple(limits.deadline, limits.memory_bytes, limits.work); });
     module.def("set_limits",
-               [](double deadline, double memory_bytes, double work) { limits = {deadline, memory_bytes, work}; });
+               [](double deadline, double memory_bytes, double work) { set_limits({deadline, memory_bytes, work}); });
     py::class_<Random>(module, "Random")
         .def(py::init<std::uint64_t>())
         .def("uniform", &Random::uniform)

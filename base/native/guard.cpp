@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cstdio>
 
@@ -22,6 +23,11 @@ namespace {
 constexpr std::uint64_t kWorkBetweenPolls = 1 << 13;
 constexpr double kSecondsBetweenMemoryReadings = 0.005;
 double last_memory_reading = 0;
+
+// A budget of work ends at the same place whenever the last poll happened to be.
+void poll_within(std::uint64_t work) {
+    next_poll = static_cast<double>(work) > limits.work ? static_cast<std::uint64_t>(std::max(limits.work, 0.0)) + 1 : work;
+}
 }  // namespace
 
 double now() { return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count(); }
@@ -52,8 +58,13 @@ void expect_memory(std::size_t bytes) {
     throw MemoryLimit{};
 }
 
+void set_limits(const Limits& chosen) {
+    limits = chosen;
+    poll_within(next_poll);
+}
+
 void poll() {
-    next_poll = work_done + kWorkBetweenPolls;
+    poll_within(work_done + kWorkBetweenPolls);
     if (on_poll) on_poll();
     double time = now();
     if (time > limits.deadline) throw TimeLimit{};

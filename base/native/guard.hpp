@@ -27,6 +27,7 @@ extern void (*on_poll)();
 
 double now();
 std::size_t resident_bytes();
+void set_limits(const Limits& chosen);
 void poll();
 // Refuses a large allocation before it is made.
 void expect_memory(std::size_t bytes);

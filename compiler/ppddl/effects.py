@@ -123,7 +123,8 @@ class EffectBuilder:
         pieces = [piece for piece in pieces if not isinstance(piece[1], int)] + literals
         scopes = [self.touched(item) for _, item in pieces]
         tables = [self._joint(tuple([pieces[index] for index in group])) for group in connected_groups(scopes)]
-        tables += [self._encoding.keeps(variable) for variable in set(scope).difference(*scopes)]
+        touched = set[Variable]().union(*scopes)
+        tables += [self._encoding.keeps(variable) for variable in scope if variable not in touched]
         product = self._encoding.one
         for table in sorted(tables, key=lambda table: -table.level):
             product *= table

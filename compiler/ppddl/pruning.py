@@ -55,12 +55,12 @@ def possible_literals(task: GroundTask, store: Store) -> set[int]:
             wanted += literals or ()
         return None if condition.is_and else wanted
 
-    by_precondition: dict[Condition, set[Part]] = {}
+    by_precondition: dict[Condition, dict[Part, None]] = {}
     for action in task.actions:
         checkpoint()
-        by_precondition.setdefault(action.precondition, set()).update(action.effect)
-    agenda: list[tuple[Condition, set[Part] | Effect | Part]] = list(by_precondition.items())
-    blocked: dict[int, list[tuple[Condition, set[Part] | Effect | Part]]] = {}
+        by_precondition.setdefault(action.precondition, {}).update(dict.fromkeys(action.effect))
+    agenda: list[tuple[Condition, dict[Part, None] | Effect | Part]] = list(by_precondition.items())
+    blocked: dict[int, list[tuple[Condition, dict[Part, None] | Effect | Part]]] = {}
     met: set[Part] = set()
     waits: set[tuple[int, int]] = set()
     while agenda:

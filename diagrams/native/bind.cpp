@@ -50,7 +50,7 @@ template <class Kind>
 void define_common(py::class_<Kind>& type) {
     type.def(
             "__eq__", [](const Kind& f, const Kind& g) { return f.node == g.node; }, py::is_operator())
-        .def("__hash__", [](const Kind& f) { return address(f.node) / sizeof(Node); })
+        .def("__hash__", [](const Kind& f) { return f.node->serial; })
         .def_property_readonly("is_constant", [](const Kind& f) { return f.node->is_leaf(); })
         .def_property_readonly("level", [](const Kind& f) { return f.node->level; })
         .def("child",

@@ -36,7 +36,7 @@ public:
         for (auto chunk = chunks_.rbegin(); chunk != chunks_.rend(); ++chunk)
             for (std::size_t i = kChunk; i-- > 0;) {
                 Node* node = &(*chunk)[i];
-                if (node->references != kMarked) {
+                if (!unmark(node)) {
                     release(node);
                     continue;
                 }
@@ -49,8 +49,7 @@ public:
 
 private:
     static constexpr std::size_t kChunk = 1024;
-    // What Node::references means in this store.
-    static constexpr std::uint32_t kFree = 0, kInUse = 1, kMarked = 2;
+    static constexpr std::uint32_t kFree = 0;  // as a serial
 
     Node*& bucket(const Node& node) {
         std::uint64_t key;
@@ -60,14 +59,13 @@ private:
     }
 
     void link(Node* node) {
-        node->references = kInUse;
         Node*& head = bucket(*node);
         node->next = head;
         head = node;
     }
 
     void release(Node* node) {
-        node->references = kFree;
+        node->serial = kFree;
         node->next = free_;
         free_ = node;
     }
@@ -81,6 +79,7 @@ private:
         Node* node = free_;
         free_ = node->next;
         *node = wanted;
+        node->serial = next_serial();
         link(node);
         ++size_;
         return node;
@@ -91,16 +90,7 @@ private:
         buckets_.assign(2 * buckets_.size(), nullptr);
         for (auto& chunk : chunks_)
             for (std::size_t i = 0; i < kChunk; ++i)
-                if (chunk[i].references == kInUse) link(&chunk[i]);
-    }
-
-    static void mark(Node* node) {
-        while (node->references != kMarked) {
-            node->references = kMarked;
-            if (node->is_leaf()) return;
-            mark(node->low());
-            node = node->high();
-        }
+                if (chunk[i].serial != kFree) link(&chunk[i]);
     }
 
     std::vector<Node*> buckets_ = std::vector<Node*>(kChunk);

@@ -1,6 +1,7 @@
 // Nodes in a real CUDD manager. dd's wheel has the library but no headers, hence the prototypes here.
 #include <dlfcn.h>
 
+#include <cmath>
 #include <cstdio>
 #include <new>
 #include <stdexcept>
@@ -22,7 +23,6 @@ struct Cudd {
     void (*disable_collection)(DdManager*);
     void (*out_of_memory_silent)(std::size_t);
     void* (*install_out_of_memory_handler)(void (*)(std::size_t));
-    void (*ref)(Node*);
     void (*recursive_deref)(DdManager*, Node*);
     unsigned (*read_keys)(DdManager*);
     Node* (*unique_inter)(DdManager*, int, Node*, Node*);
@@ -57,18 +57,31 @@ public:
         if (!manager_) throw std::bad_alloc();
         cudd.set_epsilon(manager_, 0);  // by default a leaf below 1e-12 would become 0
         cudd.disable_collection(manager_);
+        for (double value : {0.0, 1.0, HUGE_VAL, -HUGE_VAL})  // CUDD's own, which are never freed
+            cudd.unique_const(manager_, value)->serial = next_serial();
     }
     ~CuddStore() override { cudd.quit(manager_); }
 
-    Node* leaf(double value) override { return hold(cudd.unique_const(manager_, value)); }
+    Node* leaf(double value) override {
+        Node* node = checked(cudd.unique_const(manager_, value));
+        return node->serial ? node : adopt(node);
+    }
     Node* node(Level level, Node* low, Node* high) override {
-        return hold(cudd.unique_inter(manager_, static_cast<int>(level), high, low));
+        Node* node = checked(cudd.unique_inter(manager_, static_cast<int>(level), high, low));
+        if (node->serial) return node;
+        --low->serial, --high->serial;  // CUDD has counted a reference to each
+        return adopt(node);
     }
 
     void collect(const std::vector<Node*>& roots) override {
-        for (Node* root : roots) cudd.ref(root);
-        while (held_.size()) cudd.recursive_deref(manager_, held_.pop_back());
-        for (Node* root : roots) held_.push_back(root);
+        for (Node* root : roots) mark(root);
+        for (double value : {0.0, 1.0, HUGE_VAL, -HUGE_VAL}) unmark(leaf(value));
+        std::size_t kept = 0;
+        for (std::size_t i = 0; i < nodes_.size(); ++i) {
+            if (unmark(nodes_[i])) nodes_[kept++] = nodes_[i];
+            else release(nodes_[i]);
+        }
+        nodes_.truncate(kept);
         cudd.garbage_collect(manager_, 1);
         for (Table& table : tables_) table.added = 0;
     }
@@ -89,19 +102,26 @@ private:
         table.slots *= 2;
     }
 
-    // A new node gets one reference from the store, which the next collection gives back.
-    Node* hold(Node* node) {
-        if (!node) throw std::bad_alloc();
-        if (node->references == 0) {
-            node->references = 1;
-            held_.push_back(node);
-            thin_out(node->level);
-        }
+    static Node* checked(Node* node) { return node ? node : throw std::bad_alloc(); }
+
+    Node* adopt(Node* node) {
+        node->serial = next_serial();
+        nodes_.push_back(node);
+        thin_out(node->level);
         return node;
     }
 
+    // CUDD frees a node when its last reference goes, and then takes one from each child. Those get a stand-in.
+    void release(Node* node) {
+        Node child{};
+        child.serial = 3;
+        node->serial = 1;
+        if (!node->is_leaf()) node->children = {&child, &child};
+        cudd.recursive_deref(manager_, node);
+    }
+
     DdManager* manager_;
-    Buffer<Node*> held_;
+    Buffer<Node*> nodes_;
     std::vector<Table> tables_;  // by level; the last is for leaves
 };
 
@@ -120,7 +140,6 @@ std::string load_cudd(const std::string& path) {
         find(library, "Cudd_DisableGarbageCollection", cudd.disable_collection);
         find(library, "Cudd_OutOfMemSilent", cudd.out_of_memory_silent);
         find(library, "Cudd_InstallOutOfMemoryHandler", cudd.install_out_of_memory_handler);
-        find(library, "Cudd_Ref", cudd.ref);
         find(library, "Cudd_RecursiveDeref", cudd.recursive_deref);
         find(library, "Cudd_ReadKeys", cudd.read_keys);
         find(library, "cuddUniqueInter", cudd.unique_inter);

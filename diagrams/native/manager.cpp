@@ -23,8 +23,12 @@ void Manager::grow_cache() {
     if (cache_.size() >= std::clamp(size() / 2, kUsualCache, kLargestCache)) return;
     expect_memory(2 * cache_.size() * sizeof(Entry));
     std::vector<Entry> larger(2 * cache_.size());
-    for (const Entry& entry : cache_)
-        if (entry.result) larger[hash(entry.key, entry.b, entry.c) & (larger.size() - 1)] = entry;
+    for (const Entry& entry : cache_) {
+        if (!entry.result) continue;
+        auto op = static_cast<Op>(entry.key % alignof(Node));
+        auto* a = reinterpret_cast<Node*>(entry.key - entry.key % alignof(Node));
+        larger[hash(op, a, entry.b, entry.c) & (larger.size() - 1)] = entry;
+    }
     cache_.swap(larger);
 }
 

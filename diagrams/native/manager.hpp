@@ -78,12 +78,12 @@ private:
     };
 
     static std::uint64_t key(Op op, Node* a) { return address(a) | static_cast<std::uint64_t>(op); }
-    static std::uint64_t hash(std::uint64_t key, Node* b, Node* c) {
-        return (key * 0x9e3779b97f4a7c15ULL + address(b) * 0xc2b2ae3d27d4eb4fULL +
-                address(c) * 0xff51afd7ed558ccdULL) >>
-               36;
+    static std::uint64_t hash(Op op, Node* a, Node* b, Node* c) {
+        std::uint64_t first = std::uint64_t{a->serial} << 5 | static_cast<std::uint64_t>(op);
+        std::uint64_t second = b ? b->serial : 0, third = c ? c->serial : 0;
+        return (first * 0x9e3779b97f4a7c15ULL + second * 0xc2b2ae3d27d4eb4fULL + third * 0xff51afd7ed558ccdULL) >> 36;
     }
-    std::size_t slot(Op op, Node* a, Node* b, Node* c) const { return hash(key(op, a), b, c) & (cache_.size() - 1); }
+    std::size_t slot(Op op, Node* a, Node* b, Node* c) const { return hash(op, a, b, c) & (cache_.size() - 1); }
     void grow_cache();
 
     std::uint32_t bits_;

@@ -64,7 +64,7 @@ Node* shortcut(Manager& m, Node* f, Node* g) {
 template <Op op>
 Node* apply(Manager& m, Node* f, Node* g) {
     if (Node* result = shortcut<op>(m, f, g)) return result;
-    if (commutes(op) && address(f) > address(g)) std::swap(f, g);
+    if (commutes(op) && f->serial > g->serial) std::swap(f, g);
     if (Node* result = m.cached(op, f, g, nullptr)) return result;
     Level top = std::min(f->level, g->level);
     Node* low = apply<op>(m, low_at(f, top), low_at(g, top));

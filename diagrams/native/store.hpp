@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "base/native/keys.hpp"
@@ -22,7 +23,9 @@ struct alignas(32) Node {
     };
 
     Level level;
-    std::uint32_t references;
+    // Counts the nodes in the order of their making. Unlike an address it is the same in every run, so caches that hash
+    // it miss at the same places, and the counted work repeats. CUDD takes it for a count of references, so it is never 0.
+    std::uint32_t serial;
     Node* next;
     union {
         double value;
@@ -43,6 +46,24 @@ public:
     // Frees every node that no root reaches.
     virtual void collect(const std::vector<Node*>& roots) = 0;
     virtual std::size_t size() const = 0;
+
+protected:
+    std::uint32_t next_serial() { return last_serial_ = last_serial_ % (kMarked - 1) + 1; }
+
+    static void mark(Node* node) {
+        while (!(node->serial & kMarked)) {
+            node->serial |= kMarked;
+            if (node->is_leaf()) return;
+            mark(node->low());
+            node = node->high();
+        }
+    }
+    // Whether it was marked.
+    static bool unmark(Node* node) { return std::exchange(node->serial, node->serial & ~kMarked) & kMarked; }
+
+private:
+    static constexpr std::uint32_t kMarked = 1u << 31;
+    std::uint32_t last_serial_ = 0;
 };
 
 // Returns why `library` cannot serve as CUDD, or an empty string once it is loaded.
