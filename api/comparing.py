@@ -7,7 +7,8 @@ from itertools import islice
 from ddplan.base import InputError, Memo, Random
 from ddplan.checker.problem import MOST_OUTCOMES, Action, Chances, Number, Problem, State, TooMany, added_up
 from ddplan.checker.solver import Choice
-from ddplan.model import Model, Variable
+from ddplan.model import DiagramModel, Model, Variable
+from ddplan.model.circuit.model import CircuitModel
 from ddplan.parser.states import bare
 
 _RELATIVE_ERROR = 1e-9
@@ -25,6 +26,7 @@ class Refuted(Exception):
 class Comparison:
     def __init__(self, problem: Problem, model: Model, random: Random) -> None:
         self._problem, self._model, self._random = problem, model, random
+        self._is_circuit = isinstance(model, CircuitModel)
         self.encoded = Memo[State, int](self._encode)
         self.steps = 0  # that were seen to agree
         self._choices: dict[tuple[State, int], Choice] = {}
@@ -88,9 +90,6 @@ class Comparison:
                 what = f"the chance of {facts[:_LONGEST_STATE] or 'the state with nothing true'}"
                 self._agree(place, what, chances.get(state, 0), own.get(state, 0.0))
 
-    def _has_diagrams(self, action: int) -> bool:
-        return self._model.joint is None or self._model.joint.has_diagrams(action)
-
     def _namesakes(self, state: State, action: int) -> list[Action]:
         name = self._model.action_name(action)
         if not (legal := self._problem.called(state, name)):
@@ -118,21 +117,21 @@ class Comparison:
     def _compared(self, state: State, own: Action, action: int, is_listed: bool) -> Choice:
         problem, model, encoded = self._problem, self._model, self.encoded[state]
         choice = Choice(problem.reward(state, own), problem.successors(state, own) if is_listed else {})
-        marginals = problem.marginals(state, own) if model.joint or not is_listed else {}
+        marginals = problem.marginals(state, own) if self._is_circuit or not is_listed else {}
 
         def place() -> str:
             return self.place(state, own.name)
 
-        if self._has_diagrams(action):
+        if isinstance(model, DiagramModel):
             self._agree(
                 place, "the reward", choice.reward, model.dynamics.reward(encoded, action), self._reward_error()
             )
             if is_listed:
                 self._same_states(place, choice.row, model.successors(encoded, action, 64 * MOST_OUTCOMES))
             else:
-                self._same_facts(place, marginals, self._marginals(encoded, action))
-        if model.joint:
-            self._check_simulator(place, encoded, action, choice, marginals)
+                self._same_facts(place, marginals, _marginals(model, encoded, action))
+        if isinstance(model, CircuitModel):
+            self._check_simulator(model, place, encoded, action, choice, marginals)
         self.steps += 1
         return choice
 
@@ -144,26 +143,17 @@ class Comparison:
                 if fact:
                     self._agree(place, f"the chance of {fact}", exact.get(fact, 0), chance, error)
 
-    def _marginals(self, state: int, action: int) -> dict[Variable, list[float]]:
-        encoding, here = self._model.encoding, self._model.manager.singleton(state)
-        factors = self._model.actions[action].factors
-        tables = [(factor.table.restrict(here), encoding.cube(factor.variables, primed=True)) for factor in factors]
-        marginals = {v: [float(v.read(state) == value) for value in range(len(v.values))] for v in encoding.variables}
-        for variable in (variable for factor in factors for variable in factor.variables):
-            for value in range(len(variable.values)):
-                chance = encoding.has_code(variable, value, primed=True).indicator()
-                for table, next_values in reversed(tables):
-                    chance = chance if chance.is_constant else chance.expect(table, next_values)
-                marginals[variable][value] = chance.value
-        return marginals
-
     def _check_simulator(
-        self, place: Callable[[], str], state: int, action: int, choice: Choice, marginals: Chances[str]
+        self,
+        model: CircuitModel,
+        place: Callable[[], str],
+        state: int,
+        action: int,
+        choice: Choice,
+        marginals: Chances[str],
     ) -> None:
         """A circuit's simulator is compiled apart from its diagrams."""
-        model = self._model
-        assert model.joint
-        circuit, chosen = model.joint.circuit, model.joint.choices(action)
+        circuit, chosen = model.circuit, model.joint.choices(action)
         if not circuit.simulator.allows(state, chosen):
             raise Refuted(f"{place()}, the file allows the action, but the simulator does not")
         reward, chances = circuit.simulator.forecast(state, chosen)
@@ -186,8 +176,8 @@ class Comparison:
     def _numbers(self, state: State, name: str) -> list[int]:
         """The model's actions of this name that it allows."""
         model, encoded = self._model, self.encoded[state]
-        if model.joint is None:
-            return [action for action in model.dynamics.applicable(encoded) if model.action_name(action) == name]
+        if not self._is_circuit:
+            return [action for action in self._allowed(state) if model.action_name(action) == name]
         with suppress(InputError):
             action = model.action_number(name)
             return [action] * model.applies(encoded, action)
@@ -196,9 +186,9 @@ class Comparison:
     def _allowed(self, state: State) -> list[int]:
         """All of them where the model lists its actions, and else a few."""
         model, encoded = self._model, self.encoded[state]
-        if model.joint is None:
-            return model.dynamics.applicable(encoded)
-        listed = model.dynamics.applicable(encoded) if model.joint.is_built else []
+        listed = model.dynamics.applicable(encoded) if isinstance(model, DiagramModel) else []
+        if not self._is_circuit:
+            return listed
         draws = 0 if model.is_end(encoded) else _DRAWN_ACTIONS
         return list(dict.fromkeys(listed + [model.random_action(encoded, self._random) for _ in range(draws)]))
 
@@ -219,7 +209,7 @@ class Comparison:
         actions = dict.fromkeys([*self._allowed(state), *(a for own in legal for a in self._numbers(state, own.name))])
         choices = [self.choice(state, action) for action in actions]
         for own in legal:
-            is_twice = sum(other.name == own.name for other in legal) > 1 if self._model.joint is None else False
+            is_twice = not self._is_circuit and sum(other.name == own.name for other in legal) > 1
             if is_twice or not self._numbers(state, own.name):
                 twin = Choice(self._problem.reward(state, own), self._problem.successors(state, own))
                 choices += [] if is_twice and twin in choices else [self._dropped(state, own)]
@@ -231,10 +221,24 @@ class Comparison:
         if allowed:
             self.sampled(state, allowed[self._random.below(len(allowed))])
         guessed = [own for name in problem.guesses(self._random) for own in problem.called(state, name)]
-        for own in guessed if self._model.joint else problem.actions(state):
+        for own in guessed if self._is_circuit else problem.actions(state):
             if not self._numbers(state, own.name):
                 with suppress(TooMany):
                     self._dropped(state, own)
+
+
+def _marginals(model: DiagramModel, state: int, action: int) -> dict[Variable, list[float]]:
+    encoding, here = model.encoding, model.manager.singleton(state)
+    factors = model.actions[action].factors
+    tables = [(factor.table.restrict(here), encoding.cube(factor.variables, primed=True)) for factor in factors]
+    marginals = {v: [float(v.read(state) == value) for value in range(len(v.values))] for v in encoding.variables}
+    for variable in (variable for factor in factors for variable in factor.variables):
+        for value in range(len(variable.values)):
+            chance = encoding.has_code(variable, value, primed=True).indicator()
+            for table, next_values in reversed(tables):
+                chance = chance if chance.is_constant else chance.expect(table, next_values)
+            marginals[variable][value] = chance.value
+    return marginals
 
 
 def _facts_of(variable: Variable, language: str) -> list[str | None]:

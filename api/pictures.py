@@ -35,7 +35,7 @@ def draw(policy: Policy, what: str = "both", steps_left: int | None = None, *, m
             values = decisions.equals(UNKNOWN).choose(model.manager.constant(outside), policy.values() * sign)
             panels.append(("value", values, lambda leaf: words[UNKNOWN] if leaf == outside else dot.show_number(leaf)))
         if what != "value":
-            panels.append(("policy", decisions, lambda leaf: words.get(int(leaf)) or model.actions[int(leaf)].name))
+            panels.append(("policy", decisions, lambda leaf: words.get(int(leaf)) or model.action_name(int(leaf))))
         return dot.draw(model.encoding, model.name, panels)
 
 
@@ -53,7 +53,7 @@ def _graph(policy: Policy, steps_left: int, max_states: int) -> str:
         return "dead end" if model.is_end(state) or model.objective != "reward" else "stop"
 
     with deep_recursion(), limited():
-        return draw_graph(model, decide, steps_left, max_states)
+        return draw_graph(model.with_diagrams(), decide, steps_left, max_states)
 
 
 def plot(*files: str | os.PathLike[str], output: str | os.PathLike[str]) -> None:

@@ -75,7 +75,8 @@ def policy_from(file: PolicyFile, model: Model) -> Policy:
 
 def _policy_from(file: PolicyFile, model: Model) -> Policy:
     if file.kind is None:
-        return DiagramPolicy(model, *file.match(model))
+        stored = file.match(model)
+        return DiagramPolicy(model.with_diagrams(), *stored)
     from ddplan.planner.online.learned import Setup, Shape
     from ddplan.planner.online.policies import GoalPolicy, NetworkPolicy
 

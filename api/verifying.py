@@ -12,6 +12,7 @@ from ddplan.base import (
     InputError,
     MemoryLimit,
     Random,
+    Status,
     TimeLimit,
     WorkLimit,
     check_limit_options,
@@ -90,6 +91,7 @@ def verify(
     with deep_recursion(), limited(time_limit, memory_limit):
         report("solving")
         found = policy or _find_policy(model, seed)
+        model = model.with_diagrams() if model.has_diagrams else model  # what was built is checked too
         return _Verifier(model, found, seed, report).run(episodes)._replace(seconds=now() - began)
 
 
@@ -99,9 +101,11 @@ def _find_policy(model: Model, seed: int) -> Policy | str:
     try:
         with suppress(WorkLimit, TooLarge), limited(work=None if seconds else _WORK_TO_SOLVE):
             solution = solve(model, seed=seed, time_limit=seconds)
-            if solution.status == "interrupted":
+            if solution.status == Status.INTERRUPTED:
                 raise KeyboardInterrupt
-            if solution.policy and (solution.status in ("solved", "stopped") or solution.simulated is not None):
+            if solution.policy and (
+                solution.status in (Status.SOLVED, Status.STOPPED) or solution.simulated is not None
+            ):
                 return solution.policy
     except UnboundedError:
         return "the total reward is unbounded"

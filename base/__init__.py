@@ -2,7 +2,7 @@
 
 from .checks import MOST_SEED, MOST_STEPS, check_choice, check_limit_options, check_number
 from .errors import InputError, InputWarning, did_you_mean
-from .limits import STOPS, deep_recursion, limited, memory_left, move_deadline, need_memory, seconds_left, status_for
+from .limits import STOPS, deep_recursion, limited, memory_left, need_memory, seconds_left
 from .logs import is_logging, log, log_to_standard_error
 from .memo import Memo
 from .native import (
@@ -19,6 +19,7 @@ from .native import (
     work_done,
 )
 from .source import Source
+from .status import Status, status_for
 from .tables import look_up
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "MemoryLimit",
     "Random",
     "Source",
+    "Status",
     "TimeLimit",
     "TooManyOutcomes",
     "WorkLimit",
@@ -48,7 +50,6 @@ __all__ = [
     "log_to_standard_error",
     "look_up",
     "memory_left",
-    "move_deadline",
     "need_memory",
     "now",
     "resident_bytes",

@@ -50,12 +50,6 @@ def memory_left() -> float:
     return min(native.get_limits()[1], _machine_ceiling()) - native.resident_bytes()
 
 
-def status_for(stop: BaseException) -> str:
-    if isinstance(stop, KeyboardInterrupt):
-        return "interrupted"
-    return "time-limit" if isinstance(stop, native.TimeLimit) else "memory-limit"
-
-
 @contextmanager
 def deep_recursion() -> Iterator[None]:
     """Calls between Python functions use no C stack, so only this limit stands in the way of a deep tree."""
@@ -69,11 +63,6 @@ def deep_recursion() -> Iterator[None]:
 
 def seconds_left() -> float:
     return max(0.0, native.get_limits()[0] - native.now())
-
-
-def move_deadline(seconds: float) -> None:
-    """For the innermost `limited`, which may also get longer."""
-    native.set_limits(native.now() + seconds, *native.get_limits()[1:])
 
 
 def need_memory(size: float) -> None:

@@ -6,7 +6,7 @@ from collections import deque
 from contextlib import ExitStack
 from statistics import fmean
 
-from ..base import STOPS, status_for
+from ..base import STOPS, Status, status_for
 from ..jobs import EXIT_STATUS
 from ..planner.online.environment import ModelEnvironment
 from ..planner.online.learning.learner import Learner, Trial
@@ -20,7 +20,7 @@ _RECENT_TRIALS = 20
 
 def run(arguments: Namespace) -> int:
     check_writable(arguments.policy or "-")
-    status, total = "stopped", 0.0
+    status, total = Status.STOPPED, 0.0
     recent: deque[Trial] = deque(maxlen=_RECENT_TRIALS)
     with within_limits(arguments), ExitStack() as stack:
         model = load_model(arguments)
@@ -38,7 +38,7 @@ def run(arguments: Namespace) -> int:
                     print(json.dumps(trial._asdict()), file=trace)
         except STOPS as stop:
             status = status_for(stop)
-        if arguments.policy and status == "stopped":
+        if arguments.policy and status == Status.STOPPED:
             save_policy(learner.policy, arguments.policy)
     trials = recent[-1].trial if recent else 0
     mean, lately = (total / trials, fmean(trial.reward for trial in recent)) if recent else (None, None)

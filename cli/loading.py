@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..base import InputError, MemoryLimit, Source, TimeLimit, check_limit_options, check_limits, limited
+from ..base import InputError, MemoryLimit, Source, Status, TimeLimit, check_limit_options, check_limits, limited
 from ..base.ticker import ticking
 from ..compiler import compile_sources, read_source
 from ..model import LoadOptions, Model
@@ -45,7 +45,7 @@ def load_policy(arguments: Namespace) -> Policy:
         file = PolicyFile(read_source(arguments.policy))
         return policy_from(file, load_model(arguments, file.options))
     solution = solve(load_model(arguments))
-    stops = {"interrupted": KeyboardInterrupt, "time-limit": TimeLimit, "memory-limit": MemoryLimit}
+    stops = {Status.INTERRUPTED: KeyboardInterrupt, Status.TIME_LIMIT: TimeLimit, Status.MEMORY_LIMIT: MemoryLimit}
     if solution.status in stops:
         raise stops[solution.status](f"{solution.status} before the model was solved")
     if solution.policy is None:

@@ -34,7 +34,7 @@ def run() -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    from ..base import InputError, InputWarning, LimitReached, log_to_standard_error, status_for
+    from ..base import InputError, InputWarning, LimitReached, Status, log_to_standard_error, status_for
     from ..diagrams import BackendError, backend
     from ..jobs import keep_until_exit
     from ..planner import OutsidePolicy
@@ -57,11 +57,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         except BrokenPipeError:
             return _CLOSED_PIPE
         except (InputError, BackendError, OutsidePolicy) as error:
-            return report_failure("error", error, json_of)
+            return report_failure(Status.ERROR, error, json_of)
         except (LimitReached, MemoryError, KeyboardInterrupt) as stop:
             keep_until_exit(stop)
             return report_failure(status_for(stop), stop, json_of)
         except OSError as error:
             return report_failure(
-                "error", InputError(f"{error.filename or 'input or output'}: {error.strerror}"), json_of
+                Status.ERROR, InputError(f"{error.filename or 'input or output'}: {error.strerror}"), json_of
             )

@@ -16,7 +16,7 @@ def run(arguments: Namespace) -> int:
     check_writable(path or "-")
     with within_limits(arguments), deep_recursion():
         model = load_model(arguments)
-        partition = Partition(model, arguments.all_states)
+        partition = Partition(model.with_diagrams(), arguments.all_states)
         if path:
             form = "spudd" if model.origin.language == "spudd" else "ppddl"
             with suppress(InputError):

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from ..base import InputError
+from ..base import InputError, Status
 from ..jobs import EXIT_STATUS
 
 OBJECTIVES = {"reward": "expected reward", "maxprob": "probability of the goal", "cost": "expected cost"}
@@ -17,7 +17,7 @@ def complain(message: str) -> None:
         print(f"\r\x1b[K{message}" if sys.stderr.isatty() else message, file=sys.stderr, flush=True)
 
 
-def report_failure(status: str, error: BaseException, json_of: str | None) -> int:
+def report_failure(status: Status, error: BaseException, json_of: str | None) -> int:
     """`json_of` is the command, if it was asked for JSON."""
     has_place = isinstance(error, InputError) and error.file is not None
     complain(str(error) if has_place else f"ddplan: {str(error) or status}")

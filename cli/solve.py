@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from ..base import Status
 from ..compiler import read_source
 from ..jobs import EXIT_STATUS, solve_files
 from ..planner import Solution, TraceRow
@@ -9,10 +10,10 @@ from .progress import showing_progress
 from .report import OBJECTIVES, interval, number, print_json, print_table, sample_mean
 
 _ENDINGS = {
-    "stopped": "stopped, without a proof within epsilon",
-    "time-limit": "time-limit: the bounds are the best so far",
-    "memory-limit": "memory-limit: the bounds are the best so far",
-    "interrupted": "interrupted: the bounds are the best so far",
+    Status.STOPPED: "stopped, without a proof within epsilon",
+    Status.TIME_LIMIT: "time-limit: the bounds are the best so far",
+    Status.MEMORY_LIMIT: "memory-limit: the bounds are the best so far",
+    Status.INTERRUPTED: "interrupted: the bounds are the best so far",
 }
 
 
@@ -53,7 +54,7 @@ def _value(solution: Solution) -> str:
         mean, count = sample_mean(solution.simulated, solution.simulated_margin), solution.simulated_episodes
         return f"{mean}  ({objective} of the policy, simulated in {count} episode{'s' * (count != 1)})"
     gap = None if lower is None or upper is None else upper - lower
-    if solution.status == "solved":
+    if solution.status == Status.SOLVED:
         return f"{number(value, gap)}  (optimal {objective})"
     if value in (lower, upper) or (gap and min(value - (lower or 0), (upper or 0) - value) < 1e-9 * gap):
         is_upper = upper is not None and (lower is None or upper - value < value - lower)

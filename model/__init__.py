@@ -1,8 +1,9 @@
-"""The one model type, which every language compiles to and every algorithm runs on."""
+"""A `Model` is what can be simulated, and a `DiagramModel` what can also be proven. Neither knows a language."""
 
 from .actions import Action, Factor, Shape, TooLarge, offset_widely
+from .diagram_model import DiagramModel, sum_range
 from .encoding import Encoding, Variable
-from .model import Model, sum_range
+from .model import Model
 from .native import Dynamics
 from .origin import OBJECTIVES, LoadOptions, Origin
 from .vocabulary import NamedState, StateLike, Vocabulary
@@ -10,6 +11,7 @@ from .vocabulary import NamedState, StateLike, Vocabulary
 __all__ = [
     "OBJECTIVES",
     "Action",
+    "DiagramModel",
     "Dynamics",
     "Encoding",
     "Factor",

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from ..diagrams import Add, Bdd
 from .actions import Action, Factor
+from .diagram_model import DiagramModel
 from .encoding import Encoding
-from .model import Model
 
 _Kind = TypeVar("_Kind", Add, Bdd)
 
@@ -27,7 +27,7 @@ class Translation:
         return diagram.moved(self._target, self._bits)
 
 
-def reordered(model: Model, order: Sequence[int]) -> Model:
+def reordered(model: DiagramModel, order: Sequence[int]) -> DiagramModel:
     """`order` lists the indices of the variables from the top down. The twin's states have no names."""
     encoding = Encoding([(variable.name, variable.values) for variable in model.encoding.variables], order)
     translation = Translation(model.encoding, encoding)

@@ -2,13 +2,13 @@
 
 from itertools import count
 
-from ..model import Model
+from ..model import DiagramModel
 from .bounds import widened
 
 _ROUNDED_ZERO = 1e-12
 
 
-def reason_for(model: Model, upper: float, goal_probability: float | None) -> str | None:
+def reason_for(model: DiagramModel, upper: float, goal_probability: float | None) -> str | None:
     reason = model.diagnosis.reason(model) if model.diagnosis else None
     if reason or not model.goal or model.start_states & model.goal:
         return reason
@@ -22,14 +22,14 @@ def reason_for(model: Model, upper: float, goal_probability: float | None) -> st
     return None
 
 
-def _is_goal_out_of_reach(model: Model, upper: float) -> bool:
+def _is_goal_out_of_reach(model: DiagramModel, upper: float) -> bool:
     """With a horizon or a discount, a value of 0 may also be a tiny one, or a goal that comes too late to count."""
     if model.is_indefinite or (upper > _ROUNDED_ZERO and model.discount):
         return upper <= 0
     return not _is_goal_within(model, model.horizon)
 
 
-def _is_goal_within(model: Model, steps: int | None) -> bool:
+def _is_goal_within(model: DiagramModel, steps: int | None) -> bool:
     from .symbolic.transitions import Transitions
 
     transitions, reached, frontier = Transitions(model), model.start_states, model.start_states

@@ -1,4 +1,4 @@
-"""Model minimisation (Dean and Givan 1997), on diagrams.
+"""DiagramModel minimisation (Dean and Givan 1997), on diagrams.
 
 Two states stay in one block while each action applies in both or neither, pays the same, and has the same chance of
 entering each block. Rather than test each block in turn, a round gives every block a random weight and compares
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..base import Random, checkpoint, deep_recursion, limited
 from ..diagrams import Add, Bdd
-from ..model import Action, Encoding, Factor, Model
+from ..model import Action, DiagramModel, Encoding, Factor, Model
 from ..model.vocabulary import Assignments
 from .progress import finish
 from .symbolic.backup import Backup, combine
@@ -36,12 +36,12 @@ class Minimized(NamedTuple):
 def minimize(model: Model, *, all_states: bool = False) -> Minimized:
     """The coarsest model that is equivalent on the states that a run can reach, or on all."""
     with deep_recursion(), limited():
-        partition = Partition(model, all_states)
+        partition = Partition(model.with_diagrams(), all_states)
         return Minimized(partition.states, partition.blocks, partition.quotient())
 
 
 class Partition:
-    def __init__(self, model: Model, all_states: bool) -> None:
+    def __init__(self, model: DiagramModel, all_states: bool) -> None:
         self._model, self._backup = model, Backup(model)
         self._region = model.encoding.legal if all_states else finish(self._backup.transitions.reachable())
         self._numbers = self._region.indicator()
@@ -103,7 +103,7 @@ class Partition:
         )
         return {block: chance for block, diagram in enumerate(entering) if (chance := diagram.at(state))}
 
-    def quotient(self) -> Model:
+    def quotient(self) -> DiagramModel:
         model, members, blocks = self._model, self._members, _Blocks(self.blocks)
         actions = []
         for index, action in enumerate(model.actions):

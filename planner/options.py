@@ -7,14 +7,7 @@ from typing import NamedTuple
 from ..base import MOST_SEED, MOST_STEPS, InputError, InputWarning, check_choice, check_number
 from ..model import Model
 
-ALGORITHMS = {
-    "auto": "planner.auto:fastest",
-    "vi": "planner.auto:value_iteration",
-    "lao": "planner.search.lao:lao",
-    "rtdp": "planner.search.rtdp:rtdp",
-    "lrtdp": "planner.search.rtdp:lrtdp",
-    "srtdp": "planner.search.srtdp:srtdp",
-}
+ALGORITHMS = ("auto", "vi", "lao", "rtdp", "lrtdp", "srtdp")
 HEURISTICS = {
     "constant": "planner.heuristics.constant:Constant",
     "relaxed": "planner.heuristics.relaxed:Relaxed",
@@ -22,7 +15,7 @@ HEURISTICS = {
     "landmarks": "planner.heuristics.landmarks:Landmarks",
 }
 AGENTS = {
-    "planner": "planner.online.portfolio:Portfolio",
+    "planner": "planner.portfolio.agent:Portfolio",
     "srtdp": "planner.online.trial_agents:SrtdpAgent",
     "rtdp": "planner.online.trial_agents:RtdpAgent",
     "random": "planner.online.baselines:RandomAgent",
@@ -70,6 +63,12 @@ class AgentOptions(NamedTuple):
         check_choice("prefer", self.prefer, PREFERENCES)
 
 
+class Sampling(NamedTuple):
+    trials: int
+    steps: int  # the most in one trial
+    seed: int
+
+
 class SolveOptions(NamedTuple):
     algorithm: str = "auto"
     engine: str = "auto"
@@ -110,14 +109,18 @@ class SolveOptions(NamedTuple):
     def error_allowed(self, model: Model) -> float:
         return self.epsilon or model.tolerance or DEFAULT_EPSILON
 
+    def method_name(self) -> str:
+        """The engine or the search that is asked for. `auto` and `vi` leave that open."""
+        if self.algorithm in ("auto", "vi") and (self.engine != "auto" or self.approximate):
+            return "flat" if self.engine == "flat" else "symbolic"
+        return self.algorithm
+
     def heuristic_name(self) -> str:
         return self.heuristic or ("constant" if self.algorithm in SAMPLING else "relaxed")
 
     def thread_count(self) -> int:
         return self.threads or every_core()
 
-    def trial_count(self) -> int:
-        return self.trials or _PAPER_TRIALS
-
-    def trial_length(self, model: Model) -> int:
-        return min(self.steps or model.horizon or _PAPER_STEPS, model.horizon or MOST_STEPS)
+    def sampling(self, model: Model) -> Sampling:
+        steps = min(self.steps or model.horizon or _PAPER_STEPS, model.horizon or MOST_STEPS)
+        return Sampling(self.trials or _PAPER_TRIALS, steps, self.seed)

@@ -58,11 +58,21 @@ Pausing = Generator[None, None, T]
 
 
 class GivingUp(Exception):
-    """An algorithm in a race has found that it cannot solve this model."""
+    """A method has found that it cannot solve this model. The message says why."""
 
 
 class TooSlow(GivingUp):
     """An algorithm converges slowly, and the states are few enough to be listed and solved directly."""
+
+    def __str__(self) -> str:
+        return "it converges slowly, and the states are few"
+
+
+class NoSurePolicy(Exception):
+    """For cost, a search assumes that the goal can be reached for certain."""
+
+    def __str__(self) -> str:
+        return "no policy is sure to reach the goal"
 
 
 class UnboundedError(InputError):

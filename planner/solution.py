@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
+from ..base import Status
 from .policy import Policy
 
 
 class Solution(NamedTuple):
     """`lower` and `upper` are proven, and None where nothing is. docs/commands.md describes every field."""
 
-    status: str
+    status: Status
     value: float | None = None
     lower: float | None = None
     upper: float | None = None
@@ -29,7 +30,8 @@ class Solution(NamedTuple):
 
     def as_dict(self) -> dict[str, object]:
         """The fields of `ddplan solve --json`."""
-        return {name: value for name, value in self._asdict().items() if name != "policy"}
+        fields = {name: value for name, value in self._asdict().items() if name != "policy"}
+        return fields | {"status": str(self.status)}
 
     def __repr__(self) -> str:
         return f"<Solution {self.status}: {self.value} in [{self.lower}, {self.upper}], action {self.action}>"

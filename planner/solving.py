@@ -2,10 +2,16 @@
 
 from collections.abc import Callable
 
-from ..base import check_limit_options
+from ..base import STOPS, InputError, Status, check_limit_options, deep_recursion, limited, log, status_for
 from ..model import Model, TooLarge
 from .options import SolveOptions
-from .proving import prove
+from .portfolio.clocks import TimeClock
+from .portfolio.method import Job
+from .portfolio.methods.proofs import conclude
+from .portfolio.report import Report
+from .portfolio.scheduler import run_schedule
+from .portfolio.schedules import PROOF, WITHIN_A_LIMIT
+from .progress import UnboundedError
 from .solution import Solution, TraceRow
 
 
@@ -34,12 +40,37 @@ def solve(
     options.check()
     options.warn_of_unused()
     check_limit_options(time_limit, memory_limit)
-    if time_limit is None or (algorithm, engine, approximate) != ("auto", "auto", None):
-        try:
-            return prove(model, options, time_limit, memory_limit, trace)
-        except TooLarge as error:
-            hint = "; --algorithm auto with a --time-limit gives a policy and its simulated value"
-            raise TooLarge(error.message + hint, error.file) from None
-    from .anytime import solve_in_time
+    job = Job(model, options)
+    report = Report(job, trace)
+    job.on_iteration = report.count
+    status = _run(job, report, time_limit, memory_limit)
+    if status not in (Status.SOLVED, Status.STOPPED):
+        log("the run ends: %s", status)
+        report.find_action_briefly(memory_limit)
+    return report.solution(status)
 
-    return solve_in_time(model, options, time_limit, memory_limit, trace)
+
+def _run(job: Job, report: Report, seconds: float | None, megabytes: float | None) -> Status:
+    file = job.model.origin.sources[-1].name
+    may_do_without_proof = seconds is not None and job.options.method_name() == "auto"
+    job.clock = TimeClock(seconds)
+    try:
+        with deep_recursion(), limited(seconds, megabytes):
+            with job.background:
+                for _ in run_schedule(WITHIN_A_LIMIT, job, job.clock) if may_do_without_proof else PROOF.run(job):
+                    pass
+            conclude(job)
+            report.explain()
+    except STOPS as stop:
+        return status_for(stop)
+    except TooLarge as error:
+        if may_do_without_proof:
+            return Status.TIME_LIMIT
+        hint = "; --algorithm auto with a --time-limit gives a policy and its simulated value"
+        raise TooLarge(error.message + hint, error.file) from None
+    except UnboundedError as error:
+        error.file, error.line, error.column = file, 1, 1
+        raise
+    except OverflowError as error:
+        raise InputError(str(error), file) from None
+    return Status.SOLVED if job.incumbent.is_solved else Status.STOPPED

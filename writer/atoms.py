@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..diagrams import Add, Bdd
-from ..model import Model, Variable
+from ..model import DiagramModel, Variable
 from .names import Namespace
 from .trees import Trees
 
@@ -26,7 +26,7 @@ def joined(connective: str, parts: Iterable[str]) -> str:
 class Atoms:
     """Each value of a variable is an atom, except that one may be the absence of the others."""
 
-    def __init__(self, model: Model, trees: Trees) -> None:
+    def __init__(self, model: DiagramModel, trees: Trees) -> None:
         self._encoding, self._trees = model.encoding, trees
         keys = {variable: _keys(variable, model.origin.language) for variable in model.encoding.variables}
         every_key = [key for own in keys.values() for key in own if key]

@@ -26,7 +26,7 @@ def convert(model: Model, to: str, *, init: bool = True, mdpsim: bool = False) -
         raise InputError("--no-init is for --to spudd, and --mdpsim for --to ppddl")
     with deep_recursion(), limited():
         options = {"spudd": [init], "ppddl": [mdpsim]}.get(to, [])
-        text: str = look_up(FORMATS[to])(model, *options)
+        text: str = look_up(FORMATS[to])(model if to == "rddl" else model.with_diagrams(), *options)
         return text
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..base import checkpoint
 from ..diagrams import Add
-from ..model import Encoding, Model
+from ..model import DiagramModel, Encoding
 from .trees import Trees
 
 Panel = tuple[str, Add, Callable[[float], str]]  # a title, a diagram, and how to word its leaves
@@ -40,7 +40,7 @@ def draw(encoding: Encoding, title: str, panels: list[Panel]) -> str:
     return "\n".join([*lines, "}"]) + "\n"
 
 
-def draw_model(model: Model) -> str:
+def draw_model(model: DiagramModel) -> str:
     def truth(number: float) -> str:
         return "yes" if number else "no"
 

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 
 from ..base import checkpoint
-from ..model import Model
+from ..model import DiagramModel
 from .dot import quoted
 
 Place = tuple[int, int]  # a state, and the steps left
@@ -18,7 +18,7 @@ _STYLES = {
 }
 
 
-def draw_graph(model: Model, decide: Callable[[int, int], int | str], steps_left: int, most_states: int) -> str:
+def draw_graph(model: DiagramModel, decide: Callable[[int, int], int | str], steps_left: int, most_states: int) -> str:
     """`decide` gives an action, or the word for a state that has none. Likelier outcomes are drawn first."""
     numbers: dict[Place, int] = {}
     places: list[Place] = []
@@ -58,7 +58,7 @@ def draw_graph(model: Model, decide: Callable[[int, int], int | str], steps_left
     return "\n".join([*lines, *edges, "}"]) + "\n"
 
 
-def _differences(model: Model, places: list[Place]) -> list[list[str]]:
+def _differences(model: DiagramModel, places: list[Place]) -> list[list[str]]:
     """Each state's facts, without those that all the states share."""
     named = [model.vocabulary.decode(state) for state, _ in places]
     facts = [

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..diagrams import Add, Bdd
-from ..model import Action, Factor, Model, Variable
+from ..model import Action, DiagramModel, Factor, Variable
 from .names import Namespace
 from .rewriting import independent_factors, outcomes_of, refusal, with_goal_reward
 from .trees import Trees
@@ -19,7 +19,7 @@ _STARTING, _RUNNING, _OVER = range(3)
 _LARGEST_INLINE = 24  # operators; a larger expression becomes a function, which also keeps the nesting shallow
 
 
-def write_jani(model: Model) -> str:
+def write_jani(model: DiagramModel) -> str:
     try:
         document = _Writer(model).document()
     except OverflowError:
@@ -56,7 +56,7 @@ def _destination(probability: Json, assignments: dict[str, Json]) -> Json:
 
 
 class _Writer:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DiagramModel) -> None:
         self._model, self._encoding, self._trees = model, model.encoding, Trees(model.encoding)
         self._space = Namespace(("true", "false", "e", "pi"))
         variables = model.encoding.variables

@@ -36,9 +36,9 @@ def _action_keys(model: Model) -> list[tuple[str, int]]:
     """Names, with a count to tell namesakes apart."""
     seen: dict[str, int] = {}
     keys = []
-    for action in model.actions:
-        seen[action.name] = seen.get(action.name, -1) + 1
-        keys.append((action.name, seen[action.name]))
+    for name in model.action_names:
+        seen[name] = seen.get(name, -1) + 1
+        keys.append((name, seen[name]))
     return keys
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..base import InputError, InputWarning, checkpoint
 from ..diagrams import Add, Bdd
-from ..model import Action, Factor, Model, Variable, sum_range
+from ..model import Action, DiagramModel, Factor, Variable, sum_range
 from .atoms import Atoms, joined, pddl_names
 from .names import positional
 from .rewriting import expected_next, independent_factors, outcomes_of, refusal, without
@@ -19,7 +19,7 @@ _MDPSIM_PROBABILITY_DIGITS, _MDPSIM_REWARD_DIGITS = 9, 4  # rewards are summed o
 Known = dict[Variable, list[int]]  # the values that variables may have at a place in a tree
 
 
-def write_ppddl(model: Model, mdpsim: bool) -> str:
+def write_ppddl(model: DiagramModel, mdpsim: bool) -> str:
     if model.is_indefinite and model.objective == "reward" and not model.may_stop and not _stopping_is_moot(model):
         reason = "there a policy may stop at any time, which would avoid this model's losses"
         raise refusal(model, "PPDDL without a --horizon or a --discount", reason)
@@ -35,7 +35,7 @@ def write_ppddl(model: Model, mdpsim: bool) -> str:
     return text
 
 
-def _stopping_is_moot(model: Model) -> bool:
+def _stopping_is_moot(model: DiagramModel) -> bool:
     """Whether some way of going on never loses."""
     return model.reward_range[0] >= 0 or any(
         not ~action.precondition and sum_range(action.rewards)[0] >= 0 for action in model.actions
@@ -43,7 +43,7 @@ def _stopping_is_moot(model: Model) -> bool:
 
 
 class _Writer:
-    def __init__(self, model: Model, mdpsim: bool) -> None:
+    def __init__(self, model: DiagramModel, mdpsim: bool) -> None:
         self._model, self._encoding, self._mdpsim = model, model.encoding, mdpsim
         self._trees = Trees(model.encoding)
         self._atoms = Atoms(model, self._trees)

@@ -14,6 +14,7 @@ from ..diagrams import Add
 from ..model import Model
 from ..model.circuit.doubles import Doubles
 from ..model.circuit.expressions import Node, Op, in_order, members
+from ..model.circuit.model import CircuitModel
 from ..model.circuit.translation import Translator
 from ..model.exact import Number, exact
 from .names import Namespace, positional
@@ -54,8 +55,8 @@ def write_rddl(model: Model) -> str:
 class _Writer:
     def __init__(self, model: Model) -> None:
         self._model, self._space = model, Namespace(_KEYWORDS.split(), also_allowed="-")
-        translator = Translator(model)
-        circuit = self._circuit = model.joint.circuit if model.joint else translator.circuit()
+        source = model.circuit if isinstance(model, CircuitModel) else Translator(model.with_diagrams())
+        circuit = self._circuit = source.circuit() if isinstance(source, Translator) else source
         self._make, self._states, self._following = circuit.nodes, list(circuit.states), list(circuit.following)
         self._reward, self._constraints = circuit.reward, [*circuit.constraints]
         self._names = [self._fresh(variable.name) for variable in model.encoding.variables]
@@ -63,8 +64,8 @@ class _Writer:
         self._words = [variable.values for variable in model.encoding.variables]
         self._choices = [self._fresh(name) for name in circuit.choices]
         self._steps = model.horizon or self._steps_that_matter()
-        if model.joint is None:
-            self._adapt(translator)
+        if isinstance(source, Translator):
+            self._adapt(source)
         else:
             self._stand_still(circuit.goal)
             doubles = Doubles(self._make)  # other readers compute in double precision
@@ -101,7 +102,7 @@ class _Writer:
 
     def _adapt(self, translator: Translator) -> None:
         """Says in steps what RDDL has no word for: a final reward, the end of a run, and a random start."""
-        model, make, variables = self._model, self._make, self._model.encoding.variables
+        model, make, variables = self._model.with_diagrams(), self._make, self._model.encoding.variables
         cube, first = model.encoding.cube(variables), None
 
         def after(node_of: Sequence[Node], terms: Sequence[Add]) -> Node:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..base import InputError
 from ..base.grouping import connected_groups
 from ..diagrams import Add
-from ..model import Action, Encoding, Factor, Model, Variable
+from ..model import Action, DiagramModel, Encoding, Factor, Model, Variable
 
 _NOISE = 1e-14
 _MOST_OUTCOMES = 50_000
@@ -29,7 +29,7 @@ def expected_next(encoding: Encoding, action: Action, function: Add) -> Add:
     return expected
 
 
-def with_goal_reward(model: Model, action: Action) -> list[Add]:
+def with_goal_reward(model: DiagramModel, action: Action) -> list[Add]:
     """The action's reward terms, and what it is expected to earn by entering a goal."""
     if not model.goal_reward:
         return list(action.rewards)

@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from ..base import checkpoint
 from ..diagrams import Add
-from ..model import Action, Model, Variable
+from ..model import Action, DiagramModel, Variable
 from .names import Namespace, positional
 from .rewriting import conditionals, keeping, refusal, with_goal_reward, without
 from .trees import Trees, Vector, constants
@@ -23,7 +23,7 @@ _DEEPEST = 100  # tests written inside each other; anything deeper becomes a dd
 Root = tuple[Variable | None, Vector]
 
 
-def write_spudd(model: Model, init: bool) -> str:
+def write_spudd(model: DiagramModel, init: bool) -> str:
     if model.objective == "cost":
         raise refusal(
             model, "SPUDD", "it cannot minimise the cost of reaching a goal; use --objective reward or maxprob"
@@ -32,7 +32,7 @@ def write_spudd(model: Model, init: bool) -> str:
 
 
 class _Writer:
-    def __init__(self, model: Model, init: bool) -> None:
+    def __init__(self, model: DiagramModel, init: bool) -> None:
         self._model, self._encoding, self._init = model, model.encoding, init
         self._variables = _parents_last(model)
         self._space = Namespace(_KEYWORDS)
@@ -131,7 +131,7 @@ class _Writer:
         return f"({self._names[variable]}{chr(39) * primed} {cases})"
 
 
-def _parents_last(model: Model) -> list[Variable]:
+def _parents_last(model: DiagramModel) -> list[Variable]:
     """The declared order, unless a same-step parent comes before its child and some order can mend that."""
     encoding = model.encoding
     children: dict[Variable, list[Variable]] = {variable: [] for variable in encoding.variables}

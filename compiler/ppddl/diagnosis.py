@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import islice, product
 
 from ...base import checkpoint
-from ...model import Model
+from ...model import DiagramModel
 from ...parser import ppddl_ast as ast
 from .ground import (
     Comparison,
@@ -39,7 +39,7 @@ class Diagnosis:
         self._task, self._lifter, self._init, self._applicable = task, lifter, init, applicable
         self._possible, self._known_atoms = possible, len(store.keys)
 
-    def reason(self, model: Model) -> str | None:
+    def reason(self, model: DiagramModel) -> str | None:
         start, goal = model.start_state, self._task.problem.goal
         if start is not None and start in model.goal:
             return None

@@ -7,7 +7,7 @@ from functools import partial
 
 from ...base import InputError, checkpoint
 from ...diagrams import Add, Bdd
-from ...model import Action, Factor, Model, Origin
+from ...model import Action, DiagramModel, Factor, Origin
 from ...parser import ppddl_ast as ast
 from ...parser.ppddl import parse_ppddl
 from .checks import check
@@ -27,7 +27,7 @@ _LARGEST_REWARD = 1e100
 _MOST_STATES_CHECKED = 2_000_000
 
 
-def compile_files(origin: Origin) -> Model:
+def compile_files(origin: Origin) -> DiagramModel:
     definitions = [part for source in origin.sources for part in parse_ppddl(source, checkpoint)]
     task = choose_task(definitions, origin.options.problem)
     if not origin.keeps_namesakes:
@@ -59,7 +59,7 @@ def compile_files(origin: Origin) -> Model:
         if len(actions) < len(ground_task.actions):
             applicable -= _schemas(ground_task.actions) - _schemas(actions)
         possible = {(predicate, *row) for predicate, rows in grounder.facts.rows.items() for row in rows}
-        model = Model(
+        model = DiagramModel(
             name=problem.name.text,
             encoding=layout.encoding,
             vocabulary=Atoms(task, store, layout, possible),
@@ -154,7 +154,7 @@ def _start(layout: Layout, effects: EffectBuilder, init: Effect) -> tuple[Factor
     return tuple(factors)
 
 
-def _check_rewards(model: Model) -> None:
+def _check_rewards(model: DiagramModel) -> None:
     terms = {term for rewards in {action.rewards for action in model.actions} for term in rewards}
     suspect = {term for term in terms if max(map(abs, term.extremes())) > _LARGEST_REWARD}
     if abs(model.goal_reward) > _LARGEST_REWARD:
@@ -171,7 +171,7 @@ def _check_rewards(model: Model) -> None:
         action.rewards = tuple(where_applicable(term, action.precondition, action.name) for term in action.rewards)
 
 
-def _check_ranges(model: Model, layout: Layout) -> None:
+def _check_ranges(model: DiagramModel, layout: Layout) -> None:
     """Explores the states where the relaxation could not bound a fluent: atoms may bound it all the same."""
     for variable in [layout.variable_of[fluent] for fluent, found in layout.ranges.items() if found.is_cut]:
         beyond = model.encoding.has_value(variable, len(variable.values) - 1)

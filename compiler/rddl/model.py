@@ -9,7 +9,9 @@ from ...model.circuit.chances import Chances, terms_of
 from ...model.circuit.circuit import Circuit
 from ...model.circuit.diagrams import DiagramBuilder
 from ...model.circuit.expressions import Node, members
-from ...model.circuit.tables import JointActions
+from ...model.circuit.joint import JointActions
+from ...model.circuit.model import CircuitModel
+from ...model.circuit.tables import ActionTables
 from ...model.exact import Number
 from ...parser import rddl_ast as ast
 from ...parser.rddl import parse_rddl
@@ -50,11 +52,14 @@ def compile_files(origin: Origin) -> Model:
     try:
         circuit, names = _circuit(grounder, start, horizon, _whole(task, instance, "max-nondef-actions"))
         encoding = circuit.encoding
-        model = Model(
+        joint = JointActions(circuit, names.spell, names.read)
+        model = CircuitModel(
             name=instance.name.text,
             encoding=encoding,
             vocabulary=Fluents(encoding.variables, [task.spelt_value(f, f.default) for f, _, _ in grounder.states]),
-            actions=JointActions(circuit, instance.source.name, names.spell, names.read),
+            circuit=circuit,
+            joint=joint,
+            tables=ActionTables(circuit, joint, instance.source.name),
             start=tuple(
                 Factor((variable,), encoding.has_code(variable, state.data[1].index(value), primed=True).indicator())
                 for variable, state, value in zip(encoding.variables, circuit.states, start)

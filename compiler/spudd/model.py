@@ -6,7 +6,7 @@ from collections import Counter
 
 from ...base import checkpoint, did_you_mean
 from ...diagrams import Add
-from ...model import Action, Encoding, Factor, Model, Origin, Shape, Variable
+from ...model import Action, DiagramModel, Encoding, Factor, Origin, Shape, Variable
 from ...model.vocabulary import Assignments
 from ...parser import spudd_ast as ast
 from ...parser.spudd import parse_spudd
@@ -16,7 +16,7 @@ from .names import Names
 from .trees import LARGEST_NUMBER, TreeBuilder, net_terms
 
 
-def compile_files(origin: Origin) -> Model:
+def compile_files(origin: Origin) -> DiagramModel:
     file = parse_spudd(origin.sources[0], checkpoint)
     source, options = file.source, origin.options
     if options.objective not in (None, "reward"):
@@ -61,7 +61,7 @@ def compile_files(origin: Origin) -> Model:
         state = vocabulary.encode(options.state)
         start = tuple(Factor((v,), encoding.has_code(v, v.read(state), True).indicator()) for v in encoding.variables)
     horizon = file.horizon if options.horizon is None else options.horizon
-    return Model(
+    return DiagramModel(
         name=os.path.splitext(os.path.basename(source.name).removesuffix(".gz"))[0].strip("<>"),
         encoding=encoding,
         vocabulary=vocabulary,

@@ -1,11 +1,9 @@
-"""A circuit's joint actions by number, and their diagrams where those can be had."""
+"""The diagrams of a circuit's joint actions, where those can be had."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import overload
 
-from ...base import WorkLimit, check_limits, deep_recursion, limited
+from ...base import WorkLimit, check_limits, deep_recursion, limited, log
 from ...base.grouping import connected_groups
 from ...diagrams import Add, Bdd
 from ..actions import Action, Factor, TooLarge, offset_widely
@@ -14,90 +12,35 @@ from .chances import terms_of
 from .circuit import Circuit
 from .diagrams import DiagramBuilder
 from .expressions import Node, Op, members
+from .joint import MOST_LISTED, JointActions
 
-MOST_LISTED = 3000
 _MOST_WORK = 60_000_000  # some seconds
 
 
-class JointActions(Sequence[Action]):
-    """A joint action gets its number when it is first met. Few enough are all met at once, and then they are
-    a sequence of `Action`s, built on first use.
-    """
-
-    def __init__(self, circuit: Circuit, file: str, spell: Callable[[int], str], read: Callable[[str], int]) -> None:
-        """`spell` and `read` translate between a set of choices and its name."""
-        self.circuit, self._file, self._spell, self.read = circuit, file, spell, read
+class ActionTables:
+    def __init__(self, circuit: Circuit, joint: JointActions, file: str) -> None:
+        self._circuit, self._joint, self._file = circuit, joint, file
         self._builder, self._actions = DiagramBuilder(circuit.encoding), list[Action]()
         self._cofactors: dict[tuple[Node, int], Node] = {}
         self._factors: dict[tuple[tuple[int, Node], ...], Factor] = {}
         self._terms: dict[Node, tuple[Add, ...]] = {}
         self._refusal: str | None = None
-        self._listed = 0
         self.is_built = False
 
-    @cached_property
-    def total(self) -> int:
-        with deep_recursion():
-            return self.circuit.legality.count()
-
-    @cached_property
-    def _sets(self) -> list[int]:
-        allows, make = self.circuit.legality.allows, self.circuit.nodes
-        with deep_recursion():
-            listed = self.circuit.legality.listed() if self.total <= MOST_LISTED else ()
-            possible = [s for s in listed if make.every([allows[choice] for choice in members(s)]) is not make.false]
-        return sorted(possible, key=lambda chosen: (chosen.bit_count(), members(chosen)))
-
-    @cached_property
-    def _numbers(self) -> dict[int, int]:
-        self._listed = len(self._sets)
-        return {chosen: number for number, chosen in enumerate(self._sets)}
-
-    def number(self, chosen: int) -> int:
-        if chosen not in self._numbers:
-            self._numbers[chosen] = len(self._sets)
-            self._sets.append(chosen)
-        return self._numbers[chosen]
-
-    def choices(self, number: int) -> int:
-        return self._sets[number]
-
-    def name(self, number: int) -> str:
-        return self._spell(self._sets[number])
-
-    def __bool__(self) -> bool:
-        return True  # or testing for it would list them
-
-    def has_diagrams(self, number: int) -> bool:
-        return self.is_built and number < len(self._actions)
-
-    def __len__(self) -> int:
-        return len(self._built())
-
-    @overload
-    def __getitem__(self, index: int) -> Action: ...
-
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Action]: ...
-
-    def __getitem__(self, index: int | slice) -> Action | Sequence[Action]:
-        return self._built()[index]
-
-    def __iter__(self) -> Iterator[Action]:
-        return iter(self._built())
-
-    def _built(self) -> list[Action]:
+    def built(self) -> list[Action]:
+        """A call that a limit cuts short keeps what it has made."""
         if self.is_built:
             return self._actions
-        if self.total > MOST_LISTED:
+        if (total := self._joint.total) > MOST_LISTED:
             self._refusal = (
-                f"it has about 10^{math.log10(self.total):.1f} joint actions, and at most {MOST_LISTED} are listed"
+                f"it has about 10^{math.log10(total):.1f} joint actions, and at most {MOST_LISTED} are listed"
             )
         if not self._refusal:
+            log("building the actions' diagrams")
             try:
                 with deep_recursion(), limited(work=_MOST_WORK):
-                    while self._numbers and len(self._actions) < self._listed:
-                        self._actions.append(self._action(len(self._actions)))
+                    for chosen in self._joint.listed[len(self._actions) :]:
+                        self._actions.append(self._action(chosen))
                 self.is_built = True
                 return self._actions
             except WorkLimit:
@@ -109,7 +52,7 @@ class JointActions(Sequence[Action]):
         """The node when just these choices are made."""
         if not node.choices:
             return node
-        key, make = (node, chosen & node.choices), self.circuit.nodes
+        key, make = (node, chosen & node.choices), self._circuit.nodes
         if key not in self._cofactors:
             if node.op is Op.CHOICE:
                 self._cofactors[key] = make.true if key[1] else make.false
@@ -119,12 +62,12 @@ class JointActions(Sequence[Action]):
                 self._cofactors[key] = make.like(node, [self.given(arg, chosen) for arg in node.args])
         return self._cofactors[key]
 
-    def _action(self, number: int) -> Action:
-        circuit, chosen, make = self.circuit, self._sets[number], self.circuit.nodes
+    def _action(self, chosen: int) -> Action:
+        circuit, make = self._circuit, self._circuit.nodes
         needs = [circuit.legality.allows[choice] for choice in members(chosen)]
         precondition = self._builder.truth(make.every(needs + [self.given(c, chosen) for c in circuit.legality.joint]))
         if not precondition:
-            return Action(self._spell(chosen), precondition, (), ())
+            return Action(self._joint.spell(chosen), precondition, (), ())
         following = [self.given(node, chosen) for node in circuit.following]
         changes = [(index, new) for index, (old, new) in enumerate(zip(circuit.states, following)) if new is not old]
         factors = [self._factor(group) for group in _independent(changes)]
@@ -136,15 +79,15 @@ class JointActions(Sequence[Action]):
             rewards = netted(
                 rewards, lambda: [self._builder.exact(circuit.chances.exactly(t)) for t in terms_of(make, whole)]
             )
-        return Action(self._spell(chosen), precondition, rewards, tuple(kept))
+        return Action(self._joint.spell(chosen), precondition, rewards, tuple(kept))
 
     @cached_property
     def _reward_terms(self) -> list[Node]:
-        return terms_of(self.circuit.nodes, self.circuit.reward)
+        return terms_of(self._circuit.nodes, self._circuit.reward)
 
     def _paid(self, node: Node) -> tuple[Add, ...]:
         if node not in self._terms:
-            circuit = self.circuit
+            circuit = self._circuit
             terms = [self._builder.number(circuit.chances.exactly(term)) for term in terms_of(circuit.nodes, node)]
             self._terms[node] = tuple(term for term in terms if term != circuit.encoding.zero)
         return self._terms[node]
@@ -152,7 +95,7 @@ class JointActions(Sequence[Action]):
     def _factor(self, changes: tuple[tuple[int, Node], ...]) -> Factor:
         """The joint distribution of variables that share draws."""
         if changes not in self._factors:
-            circuit, number = self.circuit, self._builder.number
+            circuit, number = self._circuit, self._builder.number
             encoding, roots = circuit.encoding, [node for _, node in changes]
             variables = tuple(sorted((encoding.variables[index] for index, _ in changes), key=lambda v: v.bits.start))
             table = encoding.zero
@@ -169,10 +112,10 @@ class JointActions(Sequence[Action]):
     def faults(self) -> dict[str, Bdd]:
         """The states in which a legal action may meet each of the circuit's faults."""
         found = {}
-        for name, fault in self.circuit.faults.items():
-            states = self.circuit.encoding.manager.false
-            for number, action in enumerate(self):
-                chance = self.circuit.chances.exactly(self.given(fault, self._sets[number]))
+        for name, fault in self._circuit.faults.items():
+            states = self._circuit.encoding.manager.false
+            for chosen, action in zip(self._joint.listed, self.built()):
+                chance = self._circuit.chances.exactly(self.given(fault, chosen))
                 states |= action.precondition & (self._builder.number(chance) > 0)
             found[name] = states
         return {name: states for name, states in found.items() if states}

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from ...base import deep_recursion
 from ...diagrams import Add
 from ..actions import Factor
+from ..diagram_model import DiagramModel
 from ..encoding import Variable
 from ..model import Model
 from .circuit import Circuit
 from .expressions import Expressions, Node
+from .model import CircuitModel
 
 Drawn = dict[Variable, Node]
 
@@ -16,14 +18,14 @@ _RARE = 1e-4
 
 
 def circuit_of(model: Model) -> Circuit:
-    if model.joint is not None:
-        return model.joint.circuit
+    if isinstance(model, CircuitModel):
+        return model.circuit
     with deep_recursion():
-        return Translator(model).circuit()
+        return Translator(model.with_diagrams()).circuit()
 
 
 class Translator:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DiagramModel) -> None:
         self._model, self._encoding, self.make = model, model.encoding, Expressions()
         self.states = {v: self.make.state(i, range(len(v.values))) for i, v in enumerate(model.encoding.variables)}
         self._expressions: dict[tuple[Add, tuple[Node, ...]], Node] = {}

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 from ...base import Memo, checkpoint
 from ...diagrams import Add, Bdd
-from ...model import Encoding, Factor, Model, Variable
+from ...model import DiagramModel, Encoding, Factor, Variable
 
 _MOST_ACTIONS = 50_000
 
@@ -20,10 +20,10 @@ class Rule(NamedTuple):
     dead: list[list[Variable]]  # for each of its values
 
 
-_known: WeakKeyDictionary[Model, list[Rule]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[DiagramModel, list[Rule]] = WeakKeyDictionary()
 
 
-def forgetting_rules(model: Model) -> list[Rule]:
+def forgetting_rules(model: DiagramModel) -> list[Rule]:
     """No anchor is ever forgotten, so the rules do not disturb each other."""
     if model not in _known:
         is_worth_a_look = len(model.actions) <= _MOST_ACTIONS and any(~action.precondition for action in model.actions)
@@ -41,11 +41,11 @@ def extended(encoding: Encoding, rules: list[Rule], function: Add) -> Add:
 
 
 class _Analysis:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DiagramModel) -> None:
         self._model, self._encoding = model, model.encoding
         # For each variable and each action that reads it, or changes it: the values that the action needs.
         self._readers: dict[Variable, list[dict[Variable, int]]] = {v: [] for v in model.encoding.variables}
-        self._writers: dict[Variable, set[tuple[int | None, Factor]]] = {v: set() for v in model.encoding.variables}
+        self._writers: dict[Variable, dict[tuple[int | None, Factor], None]] = {v: {} for v in model.encoding.variables}
         tested, reads = Memo[Add | Bdd, list[Variable]](model.encoding.tested), Memo(self._reads)
         for action in model.actions:
             checkpoint()
@@ -54,7 +54,7 @@ class _Analysis:
             for factor in action.factors:
                 read.update(reads[factor])
                 for variable in factor.variables:
-                    self._writers[variable].add((needs.get(variable), factor))
+                    self._writers[variable][needs.get(variable), factor] = None
             for variable in read:
                 self._readers[variable].append(needs)
         always: list[Add | Bdd] = [model.goal, *model.final_rewards]

@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import extrapolate, is_reachability, widened
-from ..options import SolveOptions
 from ..policy import STOP, UNKNOWN, Policy
 from ..progress import LOSES_FOREVER, Algorithm, Progress, Run, UnboundedError
 from .analysis import Floats, Indices, Mask, every_choice
@@ -19,17 +18,17 @@ from .total import Answer, Problem, solve_total
 _MOST_PLAIN_SWEEPS = 2000  # beyond these, the discount is so near 1 that solving equations is quicker
 
 
-def iterate(model: Model, options: SolveOptions) -> Run:
+def iterate(model: DiagramModel, epsilon: float, threads: int) -> Run:
     if not model.is_indefinite:
         space = yield from list_all(model, share_rows=True)
         if model.horizon is not None:
-            yield from _with_horizon(space, model.horizon, options.thread_count())
+            yield from _with_horizon(space, model.horizon, threads)
             return
-        if (yield from _discounted(space, options.thread_count())):
+        if (yield from _discounted(space, threads)):
             return
     space = yield from list_all(model)
     space.need_memory_to_solve()
-    yield from _by_components(space, options.error_allowed(model))
+    yield from _by_components(space, epsilon)
 
 
 def _report(space: Space, old: Floats, new: Floats, steps_left: int | None, policy: Policy) -> tuple[Progress, bool]:

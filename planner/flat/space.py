@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base import need_memory
 from ...diagrams import Add
-from ...model import Model
+from ...model import DiagramModel
 from ..policy import UNKNOWN, Policy
 from ..progress import Pausing
 from .analysis import Floats, Indices, Mask, taken_by
@@ -24,7 +24,9 @@ _BYTES_TO_SOLVE = 48
 class Space:
     """The start states are numbered first."""
 
-    def __init__(self, model: Model, timed: bool = False, share_rows: bool = False, forgets: bool = True) -> None:
+    def __init__(
+        self, model: DiagramModel, timed: bool = False, share_rows: bool = False, forgets: bool = True
+    ) -> None:
         self.model = model
         self.explorer = Explorer(model.dynamics, timed, share_rows)
         self.graph, self._rules = self.explorer.graph, forgetting_rules(model) if forgets else []
@@ -57,7 +59,7 @@ class Space:
         return int(decisions[index]) if 0 <= index < len(decisions) else UNKNOWN
 
 
-def list_all(model: Model, share_rows: bool = False) -> Pausing[Space]:
+def list_all(model: DiagramModel, share_rows: bool = False) -> Pausing[Space]:
     """Every reachable state."""
     space, done, may_forget = Space(model, share_rows=share_rows, forgets=False), 0, True
     while done < space.graph.states:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...base import look_up
 from ...diagrams import Add
-from ...model import Model
+from ...model import DiagramModel
 from ..options import HEURISTICS
 from .native import Relaxation
 
@@ -21,7 +21,7 @@ class StateBounds(NamedTuple):
 
 
 class Heuristic(ABC):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DiagramModel) -> None:
         self.model = model
 
     @abstractmethod
@@ -32,6 +32,6 @@ class Heuristic(ABC):
         return StateBounds(self.layers())
 
 
-def heuristic_for(model: Model, name: str) -> Heuristic:
+def heuristic_for(model: DiagramModel, name: str) -> Heuristic:
     heuristic: Heuristic = look_up(HEURISTICS[name])(model)
     return heuristic

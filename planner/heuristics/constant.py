@@ -4,7 +4,7 @@ import math
 
 from ...base import InputError, checkpoint
 from ...diagrams import Add
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import value_range
 from ..progress import finish, last
 from ..symbolic.objectives import pose
@@ -20,7 +20,7 @@ class Constant(Heuristic):
         return constant_bound(self.model)
 
 
-def constant_bound(model: Model) -> list[Add]:
+def constant_bound(model: DiagramModel) -> list[Add]:
     """The greatest reward at every step: r_max / (1 - g) with a discount."""
     if model.horizon is None:
         bound = value_range(model, None)[1]
@@ -36,7 +36,7 @@ def constant_bound(model: Model) -> list[Add]:
     return layers
 
 
-def _bound_by_solving(model: Model) -> float:
+def _bound_by_solving(model: DiagramModel) -> float:
     """With gains on the way and no discount, no formula bounds the total, so a rough solution has to."""
     backup, region, _ = finish(pose(model))
     rough = last(Bracketing(backup, region, model.encoding.zero).run(model.reward_range[1]))

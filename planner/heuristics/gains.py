@@ -8,26 +8,27 @@ from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 from ...diagrams import Add
-from ...model import Action, Model, Variable
+from ...model import Action, DiagramModel, Variable
 from ..progress import UnboundedError
 from .projection import Projection, TooManyCases
 
-_known: WeakKeyDictionary[Model, Add | None] = WeakKeyDictionary()
+_known: WeakKeyDictionary[DiagramModel, Add | None] = WeakKeyDictionary()
 
 
-def gains_to_come(model: Model) -> Add | None:
+def gains_to_come(model: DiagramModel) -> Add | None:
     """Without the goal reward. None if no such bound is found."""
     if model not in _known:
         _known[model] = _find(model)
     return _known[model]
 
 
-def _find(model: Model) -> Add | None:
+def _find(model: DiagramModel) -> Add | None:
     encoding = model.encoding
     gains = {term: term.maximum(0) for action in model.actions for term in action.rewards if term.extremes()[1] > 0}
-    unbooked = {(action, term) for action in model.actions for term in action.rewards if term in gains}
+    paid = [(action, term) for action in model.actions for term in action.rewards if term in gains]
+    unbooked = set(paid)
     candidates: dict[Variable, set[tuple[Action, Add]]] = {}
-    for action, term in unbooked:
+    for action, term in paid:
         read = {*encoding.tested(term), *encoding.tested(action.precondition)}
         for variable in read.intersection(v for factor in action.factors for v in factor.variables):
             candidates.setdefault(variable, set()).add((action, term))

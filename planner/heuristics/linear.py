@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 
 from ...base import check_limits, seconds_left
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import discounted_steps
 from ..flat.analysis import Floats, Indices
 from .elimination import Table, elimination_order, maximise
@@ -26,7 +26,7 @@ _FIRST_STATES, _MOST_POOL_ENTRIES = 400, 4_000_000
 _CLOSE_ENOUGH, _ROUNDING = 2e-3, 1e-9
 
 
-def linear_bounds(model: Model) -> Iterator[float]:
+def linear_bounds(model: DiagramModel) -> Iterator[float]:
     """Bounds on the start's value without `start_bonus`, for a model with a horizon or a discount."""
     if len(model.actions) <= _MOST_ACTIONS and model.horizon != 0:
         yield from _Program(model).bounds()
@@ -62,7 +62,7 @@ class _Pool:
 class _Program:
     """Its unknowns are the weights at each knot, and then c for each of the steps that it looks at."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DiagramModel) -> None:
         self._model, self._tables = model, LocalTables(model)
         tables, horizon, encoding, self._pool = self._tables, model.horizon, model.encoding, _Pool(self._tables)
         self._first = dict(zip(tables.chances, accumulate(map(len, tables.chances.values()), initial=0)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base import check_limits
 from ...diagrams import Add
-from ...model import Action, Model, Variable
+from ...model import Action, DiagramModel, Variable
 from ..flat.analysis import Floats
 from .elimination import Table
 
@@ -18,7 +18,7 @@ _MOST_VALUES, _LARGEST_TABLE = 64, 4096
 class LocalTables:
     """The model's local parts, each with a column for every action. The last column is for ending the run."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DiagramModel) -> None:
         self._encoding, self._place = model.encoding, {v: i for i, v in enumerate(model.encoding.variables)}
         self.sizes, self._arrays = [len(v.values) for v in self._place], dict[tuple[Add, tuple[int, ...]], Floats]()
         self.actions = len(model.actions) + model.can_end
@@ -54,7 +54,7 @@ class LocalTables:
                 columns[column] += term if scopes[term] is not None else term.extremes()[1]
         return [self._table(columns, scope) for scope, columns in by_scope.items()]
 
-    def _chances(self, model: Model, variable: Variable) -> list[Table] | None:
+    def _chances(self, model: DiagramModel, variable: Variable) -> list[Table] | None:
         encoding, values = self._encoding, range(1, len(variable.values))
         marginals = [self._marginal(action, variable) for action in model.actions] + [encoding.zero] * model.can_end
         known = [marginal for marginal in marginals if marginal is not None]

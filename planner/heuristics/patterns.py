@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from ...base import WorkLimit, check_limits, checkpoint, limited
 from ...diagrams import Add, Bdd
-from ...model import Model, Variable
+from ...model import DiagramModel, Variable
 from . import Heuristic, StateBounds
 from .projection import Projection, TooManyCases
 from .relaxed import Relaxed, is_shortest_path
@@ -30,7 +30,7 @@ class Patterns(Heuristic):
         return Relaxed(self.model).by_state()._replace(ceilings=databases(self.model, self.model.goal))
 
 
-def databases(model: Model, goal: Bdd) -> list[Add]:
+def databases(model: DiagramModel, goal: Bdd) -> list[Add]:
     """As many as fit in a budget of work."""
     found: list[Add] = []
     if is_shortest_path(model) and model.goal_reward >= 0 and (model.may_stop or model.objective == "cost"):
@@ -44,7 +44,7 @@ def databases(model: Model, goal: Bdd) -> list[Add]:
     return found
 
 
-def _patterns(model: Model) -> Iterator[frozenset[Variable]]:
+def _patterns(model: DiagramModel) -> Iterator[frozenset[Variable]]:
     """Each variable of the goal, with those that the actions which change it read most often."""
     encoding = model.encoding
     causes: dict[Variable, Counter[Variable]] = {variable: Counter() for variable in encoding.variables}

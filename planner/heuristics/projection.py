@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base import checkpoint
 from ...diagrams import Add, Bdd
-from ...model import Action, Factor, Model, Variable
+from ...model import Action, DiagramModel, Factor, Variable
 from ..flat.analysis import every_choice
 from ..flat.native import Explorer
 from ..flat.total import Problem, solve_total
@@ -23,7 +23,7 @@ class TooManyCases(Exception):
 
 
 class Projection:
-    def __init__(self, model: Model, pattern: Collection[Variable]) -> None:
+    def __init__(self, model: DiagramModel, pattern: Collection[Variable]) -> None:
         self._model, self._encoding, self._pattern = model, model.encoding, pattern
         self._others = [variable for variable in model.encoding.variables if variable not in pattern]
         self._free = model.encoding.cube(self._others)

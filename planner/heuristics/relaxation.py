@@ -4,16 +4,18 @@ import math
 from weakref import WeakKeyDictionary
 
 from ...diagrams import Add, Bdd
-from ...model import Factor, Model, Variable, sum_range
+from ...model import DiagramModel, Factor, Variable, sum_range
 from .native import Relaxation
 
 Facts = frozenset[int]
 _ROUNDED_DOWN = 1 - 1e-12
 
-_built: WeakKeyDictionary[Model, dict[bool, Relaxation]] = WeakKeyDictionary()  # the entries of a race share them
+_built: WeakKeyDictionary[DiagramModel, dict[bool, Relaxation]] = (
+    WeakKeyDictionary()
+)  # the entries of a race share them
 
 
-def relax(model: Model, unit_costs: bool) -> Relaxation:
+def relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
     """An operator needs only what every state in which it works has in common, so distances never come out too long."""
     known = _built.setdefault(model, {})
     if unit_costs not in known:
@@ -21,7 +23,7 @@ def relax(model: Model, unit_costs: bool) -> Relaxation:
     return known[unit_costs]
 
 
-def _relax(model: Model, unit_costs: bool) -> Relaxation:
+def _relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
     reader = _Reader(model)
     costs: dict[tuple[Add, ...], float] = {}
     cheapest: dict[frozenset[tuple[Facts, Facts]], float] = {}
@@ -47,7 +49,7 @@ def _relax(model: Model, unit_costs: bool) -> Relaxation:
 
 
 class _Reader:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DiagramModel) -> None:
         self._encoding = model.encoding
         self.first_fact: dict[Variable, int] = {}
         facts = 0

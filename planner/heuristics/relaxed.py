@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ...base import WorkLimit, limited
 from ...diagrams import Add
-from ...model import Model, Variable
+from ...model import DiagramModel, Variable
 from ..symbolic.backup import Backup
 from . import Heuristic, StateBounds
 from .constant import constant_bound
@@ -27,11 +27,11 @@ class Relaxed(Heuristic):
         return super().by_state()
 
 
-def is_shortest_path(model: Model) -> bool:
+def is_shortest_path(model: DiagramModel) -> bool:
     return model.is_indefinite and bool(model.goal) and model.reward_range[1] <= 0
 
 
-def relaxed_bound(model: Model) -> list[Add]:
+def relaxed_bound(model: DiagramModel) -> list[Add]:
     """The values of an easier model. Every iterate is admissible, so the work simply stops at a budget."""
     layers = constant_bound(model)
     with suppress(WorkLimit), limited(work=_MOST_WORK):
@@ -42,7 +42,7 @@ def relaxed_bound(model: Model) -> list[Add]:
     return layers
 
 
-def _choose_variables(model: Model, layers: list[Add]) -> None:
+def _choose_variables(model: DiagramModel, layers: list[Add]) -> None:
     """Before each step, the planner may set all variables but those nearest to the reward as it likes."""
     kept = _nearest_to_reward(model)
     free = model.encoding.cube(variable for variable in model.encoding.variables if variable not in kept)
@@ -62,7 +62,7 @@ def _choose_variables(model: Model, layers: list[Add]) -> None:
                 break
 
 
-def _nearest_to_reward(model: Model) -> set[Variable]:
+def _nearest_to_reward(model: DiagramModel) -> set[Variable]:
     encoding = model.encoding
     parents: dict[Variable, dict[Variable, None]] = {variable: {} for variable in encoding.variables}
     for factor in {factor: None for action in model.actions for factor in action.factors}:
@@ -82,7 +82,7 @@ def _nearest_to_reward(model: Model) -> set[Variable]:
     return kept
 
 
-def _choose_outcomes(model: Model, layers: list[Add]) -> None:
+def _choose_outcomes(model: DiagramModel, layers: list[Add]) -> None:
     """The planner picks the outcome of each draw, so a state is worth the goal less its cheapest distance."""
     transitions, constant = Backup(model).transitions, model.manager.constant
     floor = 0 if model.may_stop else -math.inf

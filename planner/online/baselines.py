@@ -2,6 +2,7 @@
 
 from ...base import InputError
 from ...model import Model
+from ...model.circuit.model import CircuitModel
 from ..options import AgentOptions
 from ..policy import STOP
 from .player import Player
@@ -17,12 +18,11 @@ class NoopAgent(Player):
 
     def __init__(self, model: Model, options: AgentOptions) -> None:
         super().__init__(model, options)
-        names = [name.strip("()").lower() for name in ([] if model.joint else model.action_names)]
-        self._noop = model.joint.number(0) if model.joint else names.index("noop") if "noop" in names else STOP
-        if self._noop == STOP and not model.goal:
+        self._noop = model.noop
+        if self._noop is None and not model.goal:
             raise InputError("the noop agent needs an action named noop")
 
     def choose(self, state: int, steps_left: int, seconds: float, spare: float) -> int:
-        if self._noop != STOP and self.model.applies(state, self._noop):
+        if self._noop is not None and self.model.applies(state, self._noop):
             return self._noop
-        return self.model.random_action(state, self.random) if self.model.joint else STOP
+        return self.model.random_action(state, self.random) if isinstance(self.model, CircuitModel) else STOP

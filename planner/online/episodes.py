@@ -41,12 +41,7 @@ def play_episode(world: ModelEnvironment, decide: Decide, most_steps: int) -> tu
             break
         reward = world.advance(action)
         earned, weight = earned + weight * reward, weight * model.discount
-        if (
-            model.is_indefinite
-            and not model.joint
-            and reward == 0
-            and all(f.table.at(state, state) == 1 for f in model.actions[action].factors)
-        ):
+        if model.is_indefinite and reward == 0 and model.idles(state, action):
             break  # it idles for ever
     return earned, False
 

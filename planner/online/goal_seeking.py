@@ -3,7 +3,8 @@
 from contextlib import suppress
 
 from ...base import MemoryLimit, Random, TimeLimit, TooManyOutcomes, WorkLimit, limited
-from ...model import Model
+from ...model import DiagramModel, Model
+from ...model.circuit.model import CircuitModel
 from ..flat.native import Explorer
 from ..policy import STOP
 from ..search.envelope import guide_search
@@ -15,8 +16,9 @@ _WORK_TO_EXPAND = 100_000
 
 def suits_goal_seeking(model: Model, random: Random) -> bool:
     """Whether there is a goal worth having, and few enough successors to list."""
-    if not model.goal or model.goal_reward < 0 or model.joint:
+    if not model.goal or model.goal_reward < 0 or isinstance(model, CircuitModel):
         return False
+    model = model.with_diagrams()
     explorer = Explorer(model.dynamics, timed=False, share_rows=False)
     explorer.add(model.draw_start(random), 0)
     with suppress(WorkLimit, TooManyOutcomes), limited(work=_WORK_TO_EXPAND + 20 * len(model.actions)):
@@ -26,7 +28,7 @@ def suits_goal_seeking(model: Model, random: Random) -> bool:
 
 
 class GoalSeeker:
-    def __init__(self, model: Model, random: Random) -> None:
+    def __init__(self, model: DiagramModel, random: Random) -> None:
         self._model, self._random = model, random
         self._forget()
 

@@ -20,6 +20,7 @@ class GymEnvironment(gymnasium.Env[Observation, np.int64]):
     """
 
     def __init__(self, model: Model) -> None:
+        model = model.with_diagrams()
         self.model, self._world = model, ModelEnvironment(model)
         sizes = [len(values) for values in model.variables.values()]
         sizes += [] if model.horizon is None else [model.horizon + 1]

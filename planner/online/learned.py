@@ -81,9 +81,7 @@ def setup_for(model: Model, random: Random) -> Setup:
 
 
 def action_of(model: Model, choices: int | None) -> int:
-    if choices is None:
-        return STOP
-    return model.joint.number(choices) if model.joint else choices.bit_length() - 1
+    return STOP if choices is None else model.action_with(choices)
 
 
 @contextmanager

@@ -61,7 +61,7 @@ class GoalPolicy(_ThinkingPolicy):
 
     @cached_property
     def _seeker(self) -> GoalSeeker:
-        return GoalSeeker(self.model, Random(0))
+        return GoalSeeker(self.model.with_diagrams(), Random(0))
 
     def _decide(self, state: int, layer: int) -> int:
         check_limits()  # the search takes any limit for its own

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...base import LimitReached, MemoryLimit, TimeLimit, TooManyOutcomes, check_limits, limited, now
-from ...model import Model
+from ...model import DiagramModel, Model
 from ..bounds import value_range
 from ..flat.native import Explorer
 from ..heuristics.constant import constant_bound
@@ -23,7 +23,7 @@ _MOST_LISTED, _SAMPLES = 32, 8
 _MOST_ATTEMPTS = 30  # moves that one backup may be spread over
 
 
-def _bounded(model: Model) -> Model:
+def _bounded(model: DiagramModel) -> DiagramModel:
     if not model.is_indefinite:
         return model
     prize = model.goal_reward + (max(0, -model.reward_range[0]) / (1 - _DISCOUNT) if model.goal else 0)
@@ -33,8 +33,8 @@ def _bounded(model: Model) -> Model:
 class _TrialAgent(Player):
     def __init__(self, model: Model, options: AgentOptions) -> None:
         super().__init__(model, options)
-        self._posed = _bounded(model)
-        self._bounds, self._trial_length = constant_bound(self._posed), SolveOptions().trial_length(model)
+        self._posed = _bounded(model.with_diagrams())
+        self._bounds, self._trial_length = constant_bound(self._posed), SolveOptions().sampling(model).steps
         self._owed = self._overrun = 0.0  # seconds
         self._reset()
 

@@ -1,1 +1,1 @@
-"""Chooses among the results of several methods."""
+"""Decides which methods run, for how long, and whose policy is kept."""

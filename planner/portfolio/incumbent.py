@@ -36,8 +36,7 @@ class Incumbent:
         self._floor = -math.inf  # what every policy earns
         self._first_gap, self._logged = math.inf, (-math.inf, math.inf)
 
-    def bound_by_rewards(self) -> None:
-        model = self._model
+    def bound_by_rewards(self, model: Model) -> None:
         self.bonus = model.start_bonus
         least, most = value_range(model, model.horizon)
         offsetting = model.offsetting * (1 + discounted_steps(model.discount, model.horizon))

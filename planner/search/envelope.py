@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import is_reachability, value_range, widened
 from ..flat.analysis import Floats, Indices, Mask, every_choice
 from ..flat.native import Explorer
@@ -20,18 +20,14 @@ from ..flat.total import Answer, Problem, solve_total
 from ..heuristics import heuristic_for
 from ..heuristics.relaxation import relax
 from ..policy import UNKNOWN
-from ..progress import LOSES_FOREVER, Progress, UnboundedError, last
+from ..progress import LOSES_FOREVER, NoSurePolicy, Progress, UnboundedError, last
 from .native import BoundSearch, GuideSearch, Search
 
 _GUIDE_WEIGHT = 3.0
 DEAD_END = 1e5  # what a dead end costs a guide, in steps
 
 
-class NoSurePolicy(Exception):
-    """For cost, a search assumes that the goal can be reached for certain, and here it cannot."""
-
-
-def guide_search(explorer: Explorer, model: Model, relaxed: bool = True) -> Search:
+def guide_search(explorer: Explorer, model: DiagramModel, relaxed: bool = True) -> Search:
     """A search for short ways to the goal. Its values bound nothing, except that a state on the fringe is valued
     as a dead end only if it is one.
     """
@@ -42,7 +38,7 @@ def guide_search(explorer: Explorer, model: Model, relaxed: bool = True) -> Sear
 class Envelope(Space):
     """With `guided`, a reachability problem is searched by estimated distance, since its values are nearly all 1."""
 
-    def __init__(self, model: Model, heuristic: str, guided: bool) -> None:
+    def __init__(self, model: DiagramModel, heuristic: str, guided: bool) -> None:
         super().__init__(model, timed=model.horizon is not None)
         self.guided = guided and is_reachability(model) and heuristic != "patterns"
         self._dead_end = -math.inf if model.objective == "cost" else 0.0

@@ -4,9 +4,8 @@ import math
 from itertools import count
 
 from ...diagrams import Add, Bdd
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import SLOW_DISCOUNT, extrapolate, widened
-from ..options import SolveOptions
 from ..policy import UNKNOWN, DiagramPolicy
 from ..progress import Algorithm, Progress, Run
 from ..symbolic.leaves import magnitude
@@ -16,11 +15,11 @@ from .start import Start
 _MANY_ITERATIONS = 1000
 
 
-def lao(model: Model, options: SolveOptions) -> Run:
-    start = Start(model, options)
+def lao(model: DiagramModel, heuristic: str, epsilon: float) -> Run:
+    start = Start(model, heuristic)
     if model.horizon is not None:
         return _with_horizon(start, model.horizon)
-    return _indefinite(start, options.error_allowed(model)) if model.is_indefinite else _discounted(start)
+    return _indefinite(start, epsilon) if model.is_indefinite else _discounted(start)
 
 
 def _report(progress: Progress, values: Add, updated: float) -> Progress:

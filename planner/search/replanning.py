@@ -12,7 +12,7 @@ from itertools import count
 
 import numpy as np
 
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import is_reachability, widened
 from ..flat.analysis import Floats, Mask, almost_sure, every_choice
 from ..flat.iteration import answer_table
@@ -30,7 +30,7 @@ _MOST_RESTARTS = 1000
 _FINE = 1e-8
 
 
-def replan(model: Model) -> Run:
+def replan(model: DiagramModel) -> Run:
     space = Space(model)
     finder, starts = Pathfinder(space.explorer, relax(model, unit_costs=True)), range(len(space.weights))
     for _ in range(_MOST_RESTARTS):
@@ -40,7 +40,7 @@ def replan(model: Model) -> Run:
             yield _proof(space) if is_reachability(model) else _valued(space)
             return
         finder.uncover_all()
-    raise GivingUp
+    raise GivingUp("it finds no policy that is sure to reach the goal")
 
 
 def _cover_all(finder: Pathfinder, starts: range) -> Pausing[bool]:

@@ -5,15 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from ...base import Random, TooManyOutcomes, WorkLimit, check_limits, limited, work_done
-from ...model import Model
+from ...base import Random, WorkLimit, check_limits, limited, work_done
+from ...model import DiagramModel
 from ..bounds import discounted_steps
-from ..flat.iteration import iterate
 from ..flat.space import Table, TablePolicy
-from ..options import SolveOptions
+from ..options import Sampling
 from ..policy import UNKNOWN
-from ..progress import Algorithm, Progress, Run, with_estimates
-from .envelope import Envelope, NoSurePolicy
+from ..progress import Algorithm, Progress, Run
+from .envelope import Envelope
 from .native import Search
 
 _LONGEST_TRIAL = 1000
@@ -24,28 +23,20 @@ _FINE = 1e-10  # below the margin within which a backup counts actions as ties
 _FIRST_ROUND, _SEARCH_PER_PROOF = 20_000, 3
 
 
-def rtdp(model: Model, options: SolveOptions) -> Run:
-    envelope = Envelope(model, options.heuristic_name(), guided=False)
-    search, random, trials = envelope.search, Random(options.seed), options.trial_count()
-    try:
-        for trial in range(1, trials + 1):
-            state, steps = _draw_start(envelope, random), 0
-            while state >= 0 and steps < options.trial_length(model):
-                state, steps = search.step(state, random), steps + 1
-            if not model.is_indefinite:
-                progress = envelope.glance()._replace(policy=TablePolicy(envelope, partial(_greedy, envelope)))
-            elif trial == trials or trial.bit_count() == 1:
-                progress = _escape_loops(envelope)
-            else:
-                progress = envelope.glance()
-            yield progress._replace(steps=steps, updated=steps, nodes=envelope.graph.states, method=Algorithm.RTDP)
-    except NoSurePolicy:
-        yield from with_estimates(iterate(model, options))
-    except TooManyOutcomes:
-        from .srtdp import srtdp
-
-        for report in srtdp(model, options._replace(generalize="none")):  # the same steps, on diagrams
-            yield report and report._replace(method=Algorithm.RTDP)
+def rtdp(model: DiagramModel, heuristic: str, sampling: Sampling) -> Run:
+    envelope = Envelope(model, heuristic, guided=False)
+    search, random = envelope.search, Random(sampling.seed)
+    for trial in range(1, sampling.trials + 1):
+        state, steps = _draw_start(envelope, random), 0
+        while state >= 0 and steps < sampling.steps:
+            state, steps = search.step(state, random), steps + 1
+        if not model.is_indefinite:
+            progress = envelope.glance()._replace(policy=TablePolicy(envelope, partial(_greedy, envelope)))
+        elif trial == sampling.trials or trial.bit_count() == 1:
+            progress = _escape_loops(envelope)
+        else:
+            progress = envelope.glance()
+        yield progress._replace(steps=steps, updated=steps, nodes=envelope.graph.states, method=Algorithm.RTDP)
 
 
 def _escape_loops(envelope: Envelope) -> Progress:
@@ -77,33 +68,21 @@ def labelled_trial(search: Search, state: int, threshold: float, random: Random,
     return steps
 
 
-def lrtdp(model: Model, options: SolveOptions) -> Run:
-    try:
-        yield from _labelled_rounds(model, options)
-    except NoSurePolicy:
-        # Which policies are likeliest then depends on every state's probability.
-        yield from iterate(model, options)
-    except TooManyOutcomes:
-        if options.algorithm != "lrtdp":  # in a race, diagrams are already at work
-            raise
-        from ..symbolic import iteration
-
-        yield from iteration.iterate(model, options)
-
-
-def _labelled_rounds(model: Model, options: SolveOptions) -> Run:
+def lrtdp(
+    model: DiagramModel, heuristic: str, epsilon: float, trials: int | None, most_steps: int | None, seed: int
+) -> Run:
     """Labels alone prove nothing without a discount, so each round of trials ends with a proof on the envelope."""
-    envelope = Envelope(model, options.heuristic_name(), guided=True)
-    search, random, epsilon = envelope.search, Random(options.seed), options.error_allowed(model)
+    envelope = Envelope(model, heuristic, guided=True)
+    search, random = envelope.search, Random(seed)
     horizon = 16 if model.is_indefinite else discounted_steps(model.discount, model.horizon)
     threshold = GUIDE_THRESHOLD if envelope.guided else epsilon / horizon / 2
     most_steps = (
-        options.steps
+        most_steps
         or model.horizon
         or min(_LONGEST_TRIAL, math.ceil(4 * horizon) if model.discount < 1 else _LONGEST_TRIAL)
     )
     roots, budget = list(range(len(envelope.weights))), _FIRST_ROUND
-    trials_left, patience = options.trials or math.inf, _FIRST_PATIENCE
+    trials_left, patience = trials or math.inf, _FIRST_PATIENCE
     while True:
         end = work_done() + budget
         while roots and work_done() < end and trials_left:

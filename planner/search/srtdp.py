@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from ...base import Random
 from ...diagrams import Bdd
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import widened
-from ..options import SolveOptions
+from ..options import Sampling
 from ..policy import STOP
 from ..progress import Algorithm, Progress, Run
 from .generalize import Generalizer
@@ -61,17 +61,24 @@ def best_of(q: dict[int, float], random: Random) -> int:
     return ties[random.below(len(ties))]
 
 
-def srtdp(model: Model, options: SolveOptions) -> Run:
-    start, random, trials = Start(model, options), Random(options.seed), options.trial_count()
-    values = Values(start.backup, start.values, grid=options.approximate)
-    search = SymbolicRtdp(values, Generalizer(options.generalize, start.backup, options.value_tolerance), random)
+def srtdp(
+    model: DiagramModel,
+    heuristic: str,
+    sampling: Sampling,
+    generalize: str,
+    tolerance: float | None,
+    grid: float | None,
+) -> Run:
+    start, random, trials = Start(model, heuristic), Random(sampling.seed), sampling.trials
+    values = Values(start.backup, start.values, grid=grid)
+    search = SymbolicRtdp(values, Generalizer(generalize, start.backup, tolerance), random)
 
     def simulate(state: int, action: int) -> int:
         return model.dynamics.sample(state, action, random)
 
     for trial in range(1, trials + 1):
         state, updated = model.draw_start(random), values.updated
-        steps = search.trial(state, model.horizon or 0, options.trial_length(model), simulate)
+        steps = search.trial(state, model.horizon or 0, sampling.steps, simulate)
         progress = Progress(policy=None if model.is_indefinite else values.policy())
         if model.is_indefinite and (trial == trials or trial.bit_count() == 1):
             # Without a discount, loops can hold the values up for ever.

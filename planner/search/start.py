@@ -3,10 +3,9 @@
 import math
 
 from ...diagrams import Add, Bdd
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import widened
 from ..heuristics import heuristic_for
-from ..options import SolveOptions
 from ..policy import DiagramPolicy
 from ..progress import Progress, finish, last
 from ..symbolic.backup import Backup
@@ -15,13 +14,13 @@ from ..symbolic.total import Bracketing, undecided
 
 
 class Start:
-    def __init__(self, model: Model, options: SolveOptions) -> None:
+    def __init__(self, model: DiagramModel, heuristic: str) -> None:
         self.model, self.backup, self.goal_probability = model, Backup(model), None
         self.reachable = model.encoding.legal  # narrowed wherever an unreachable state could upset a proof
         if model.is_indefinite and (not model.may_stop or model.reward_range[1] > 0):
             self.backup, self.reachable, self.goal_probability = finish(pose(model))
         posed = self.backup.model
-        layers = heuristic_for(posed, options.heuristic_name()).layers()
+        layers = heuristic_for(posed, heuristic).layers()
         if model.horizon is not None:
             layers[0] = model.total(model.final_rewards)
         self.values = [posed.ends.choose(model.encoding.zero, layer) for layer in layers]

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from ...base import WorkLimit, check_limits, limited
 from ...diagrams import Add, Bdd
-from ...model import Action, Dynamics, Model
+from ...model import Action, DiagramModel, Dynamics
 from ..policy import STOP
 from .transitions import Transitions
 
@@ -54,7 +54,7 @@ def combine(join: Callable[[T, T], T], items: Iterable[T], empty: T) -> T:
 class Backup:
     """Values must be 0 in goal states, as every backup leaves them."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DiagramModel) -> None:
         self.model, self.transitions = model, Transitions(model)
         self.may_stop = model.manager.true if model.may_stop else model.manager.false  # where 0 can be had
         self.idling = model.manager.constant(STOP)  # the decision that gets that 0

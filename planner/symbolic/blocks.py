@@ -7,7 +7,7 @@ guess proves nothing: the backup that follows it does.
 import numpy as np
 
 from ...diagrams import Add, Bdd
-from ...model import Model
+from ...model import DiagramModel
 from ..flat.analysis import Floats, Indices, every_choice
 from ..flat.native import Explorer
 from ..flat.total import Problem, solve_total
@@ -18,7 +18,7 @@ _MOST_SWEEPS = 5000
 
 
 class Blocks:
-    def __init__(self, model: Model, region: Bdd) -> None:
+    def __init__(self, model: DiagramModel, region: Bdd) -> None:
         self._model, self._region = model, region
         self._partition = region.indicator().number_pairs(model.goal.indicator())
         self._explorer = Explorer(model.dynamics, timed=False, share_rows=not model.is_indefinite)

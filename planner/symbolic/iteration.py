@@ -2,9 +2,8 @@
 
 from ...base import TooManyOutcomes, WorkLimit, limited, work_done
 from ...diagrams import Add, Bdd
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import SLOW_DISCOUNT, extrapolate
-from ..options import SolveOptions
 from ..progress import Algorithm, Progress, Run
 from .backup import Backup
 from .leaves import magnitude, merge_leaves
@@ -16,16 +15,18 @@ _MANY_SWEEPS = 300
 _STALLED = 10
 
 
-def iterate(model: Model, options: SolveOptions, region: Bdd | None = None) -> Run:
+def iterate(model: DiagramModel, epsilon: float, approximate: float | None, region: Bdd | None) -> Run:
     """`region` must hold the start states and all their successors."""
-    return with_reordering(model, _iterate(model, options, region), lambda twin: _iterate(twin, options, None))
+    return with_reordering(
+        model, _iterate(model, epsilon, approximate, region), lambda twin: _iterate(twin, epsilon, approximate, None)
+    )
 
 
-def _iterate(model: Model, options: SolveOptions, region: Bdd | None) -> Run:
+def _iterate(model: DiagramModel, epsilon: float, approximate: float | None, region: Bdd | None) -> Run:
     if model.is_indefinite:
         from .objectives import iterate_indefinite
 
-        yield from iterate_indefinite(model, options)
+        yield from iterate_indefinite(model, epsilon, approximate)
         return
     backup = Backup(model)
     if region is None:
@@ -33,12 +34,14 @@ def _iterate(model: Model, options: SolveOptions, region: Bdd | None) -> Run:
     if region is None or region == model.encoding.legal:
         region = model.manager.true  # an unused code mirrors a real state, and masking it would only add nodes
     if model.horizon is None:
-        yield from _discounted(backup, region, options.error_allowed(model), options.approximate)
+        yield from _discounted(backup, region, epsilon, approximate)
     else:
-        yield from _with_horizon(backup, region, model.horizon, options.approximate)
+        yield from _with_horizon(backup, region, model.horizon, approximate)
 
 
-def _report(model: Model, region: Bdd, lower: float, upper: float, values: Add, policy: GreedyPolicy) -> Progress:
+def _report(
+    model: DiagramModel, region: Bdd, lower: float, upper: float, values: Add, policy: GreedyPolicy
+) -> Progress:
     updated = (region & model.encoding.legal).count()
     return Progress(lower, upper, policy, updated=updated, nodes=values, method=Algorithm.SYMBOLIC)
 

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...diagrams import Add, Bdd
-from ...model import Model
+from ...model import DiagramModel
 from ..bounds import PROBABILITY_RESOLUTION, ROUNDING, is_reachability, widened
-from ..options import SolveOptions
 from ..policy import STOP
 from ..progress import Algorithm, Pausing, Progress, Run
 from .analysis import Approach, Choices, almost_sure, can_reach, choices_in
@@ -54,7 +53,7 @@ class _Reaching:
         return {action: self._safe.get(action, never) | keeping.get(action, never) for action in self._safe | keeping}
 
 
-def pose(model: Model) -> Pausing[Posed]:
+def pose(model: DiagramModel) -> Pausing[Posed]:
     backup = Backup(model)
     region = yield from backup.transitions.reachable()
     if model.may_stop:
@@ -74,8 +73,8 @@ def pose(model: Model) -> Pausing[Posed]:
     return Posed(backup, (yield from backup.transitions.reachable()), probability)
 
 
-def iterate_indefinite(model: Model, options: SolveOptions) -> Run:
-    epsilon, probability = 0.99 * options.error_allowed(model), None
+def iterate_indefinite(model: DiagramModel, epsilon: float, approximate: float | None) -> Run:
+    probability = None
     if is_reachability(model):
         backup = Backup(model)
         region = (yield from backup.transitions.reachable_if_cheap()) or model.encoding.legal
@@ -85,7 +84,7 @@ def iterate_indefinite(model: Model, options: SolveOptions) -> Run:
         backup, region, probability = yield from pose(model)
         bracketing = Bracketing(backup, region, model.encoding.zero)
         decide = bracketing.policy
-    for bracket in bracketing.run(epsilon, options.approximate or 0):
+    for bracket in bracketing.run(0.99 * epsilon, approximate or 0):
         if bracket is None:
             yield None
             continue
@@ -101,7 +100,7 @@ def iterate_indefinite(model: Model, options: SolveOptions) -> Run:
 
 
 class _LowerBoundPolicy(OnDemandPolicy):
-    def __init__(self, model: Model, posed: Model, lower: Add, prepare: Callable[[Add], Decide]) -> None:
+    def __init__(self, model: DiagramModel, posed: DiagramModel, lower: Add, prepare: Callable[[Add], Decide]) -> None:
         super().__init__(model, 0)
         self._posed, self._lower, self._prepare = posed, lower, prepare
 

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 
 from ...diagrams import Add, Bdd
-from ...model import Model
+from ...model import DiagramModel
 from ..policy import UNKNOWN, Policy
 from .backup import Backup
 
@@ -12,7 +12,7 @@ _SINGLE_ANSWERS = 2000  # after this many, building the whole diagram is likely 
 
 
 class OnDemandPolicy(Policy):
-    def __init__(self, model: Model, layers: int) -> None:
+    def __init__(self, model: DiagramModel, layers: int) -> None:
         super().__init__(model, layers)
         self._whole: dict[int, Add] = {}
         self._answers: dict[tuple[int, int], int] = {}

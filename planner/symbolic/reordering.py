@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ...diagrams import Add
-from ...model import Model
+from ...model import DiagramModel
 from ...model.reordered import Translation, reordered
 from ..policy import Policy
 from ..progress import Run
@@ -14,7 +14,7 @@ _WORTH_A_RESTART = 0.5
 
 
 class _TwinsPolicy(Policy):
-    def __init__(self, model: Model, twins: Policy) -> None:
+    def __init__(self, model: DiagramModel, twins: Policy) -> None:
         super().__init__(model, twins.layers)
         self._twins = twins
         self._there = Translation(model.encoding, twins.model.encoding)
@@ -30,7 +30,7 @@ class _TwinsPolicy(Policy):
         return self._back.diagram(self._twins.values())
 
 
-def with_reordering(model: Model, run: Run, start: Callable[[Model], Run]) -> Run:
+def with_reordering(model: DiagramModel, run: Run, start: Callable[[DiagramModel], Run]) -> Run:
     twin, due = model, _FIRST_SIFTING
     while True:
         for progress in run:
@@ -49,7 +49,7 @@ def with_reordering(model: Model, run: Run, start: Callable[[Model], Run]) -> Ru
             return
 
 
-def _sift(model: Model, values: Add) -> tuple[list[int], int]:
+def _sift(model: DiagramModel, values: Add) -> tuple[list[int], int]:
     variables = model.encoding.variables
     placed = sorted(range(len(variables)), key=lambda index: variables[index].bits.start)
     order, size = values.sifted([len(variables[index].bits) for index in placed])

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ...base import TooManyOutcomes, WorkLimit, limited, work_done
 from ...diagrams import Add, Bdd
-from ...model import Action, Model
+from ...model import Action, DiagramModel
 from ..bounds import ROUNDING
 from ..policy import STOP, UNKNOWN
 from ..progress import GAINS_FOREVER, LOSES_FOREVER, Pausing, UnboundedError, finish
@@ -36,7 +36,7 @@ class Bracket(NamedTuple):
     upper: Add | None
 
 
-def restricted(model: Model, choices: Choices) -> Model:
+def restricted(model: DiagramModel, choices: Choices) -> DiagramModel:
     """The model with only these choices. Its actions keep their indices."""
     never = model.manager.false
     return replace(
@@ -224,5 +224,5 @@ class Bracketing:
         return None
 
 
-def undecided(model: Model) -> Add:
+def undecided(model: DiagramModel) -> Add:
     return model.ends.choose(model.manager.constant(STOP), model.manager.constant(UNKNOWN))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ...base import WorkLimit, limited, work_done
 from ...diagrams import Add, Bdd
-from ...model import Action, Encoding, Factor, Model, Variable
+from ...model import Action, DiagramModel, Encoding, Factor, Variable
 from ..progress import Pausing, TooSlow
 
 _LARGEST_CLUSTER = 2000
@@ -54,7 +54,7 @@ class Relation:
 
 
 class Transitions:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DiagramModel) -> None:
         self._model = model
         self._supports: dict[Factor, Bdd] = {}
         self._relations: dict[int, Relation] = {}

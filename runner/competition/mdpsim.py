@@ -62,7 +62,7 @@ def _state(encode: Callable[[str], int], message: Element) -> int:
 def _reply(model: Model, action: int) -> Element:
     if action == STOP:
         return element("done")
-    name, *terms = model.actions[action].name.strip("()").split()
+    name, *terms = model.action_name(action).strip("()").split()
     return element("act", element("action", element("name", name), *(element("term", term) for term in terms)))
 
 

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from ...base import InputError, now
 from ...compiler import compile_sources, decode
 from ...model import LoadOptions, Model
+from ...model.circuit.model import CircuitModel
 from ...planner.online.clock import Clock
 from ...planner.online.player import player
 from ...planner.options import AgentOptions
@@ -39,9 +40,9 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
         task = base64.b64decode(text_of(setting, "task"))
     except ValueError:
         raise ServerError("the server's <task> is not base64") from None
-    dialect = (
-        _translated(model, task) if model and not model.joint else _native(model or _compiled(task, match.problem))
-    )
+    model = model or _compiled(task, match.problem)
+    is_rddl = isinstance(model, CircuitModel)
+    dialect = _native(model) if is_rddl else _translated(model, task)
     model = dialect.model
     if not model.horizon:
         raise ServerError("neither the server's task nor the file gives a horizon")
@@ -64,10 +65,8 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
             clock.correct(number_of(message, "time-left") / 1000)
             state = _state(dialect, message)
             action = agent.move(state, clock)
-            if action == STOP and model.joint:
-                action = model.random_action(
-                    state, agent.random
-                )  # the server goes on, and doing nothing may be illegal
+            if action == STOP and is_rddl:  # the server goes on, and doing nothing may be illegal
+                action = model.random_action(state, agent.random)
             connection.send(_reply([] if action == STOP else dialect.action(model.action_name(action))))
         match.rounds.append(Round(number_of(message, "round-reward"), int(number_of(message, "turns-used")), False))
         if number_of(message, "time-left") <= 0:
@@ -93,14 +92,13 @@ def _native(model: Model) -> _Dialect:
     def action(name: str) -> list[Call]:
         parts = (
             re.findall(r"([^\s(),=]+)(?:\(([^()]*)\))?(?:=([^\s,]+))?", name)
-            if model.action_number(name) != idle
+            if model.action_number(name) != model.noop
             else []
         )
         return [
             (fluent, arguments.split(",") if arguments else [], value or "true") for fluent, arguments, value in parts
         ]
 
-    idle = model.joint.number(0) if model.joint else None
     return _Dialect(model, state, action)
 
 

@@ -11,15 +11,13 @@ from hypothesis import given, strategies
 
 import ddplan
 from ddplan import domains
-from ddplan.base import WorkLimit, limited
 from ddplan.planner.flat.space import Space
 from ddplan.planner.heuristics import elimination, heuristic_for
 from ddplan.planner.heuristics.gains import gains_to_come
 from ddplan.planner.heuristics.linear import linear_bounds
-from ddplan.planner.options import HEURISTICS, SolveOptions
-from ddplan.planner.proving import Attempt
+from ddplan.planner.options import HEURISTICS
 from ddplan.planner.search.native import BoundSearch
-from tests.support.common import assert_bounds_hold, seeds
+from tests.support.common import assert_bounds_hold, seeds, stopped_after
 from tests.support.random_ppddl import RandomPpddl
 from tests.support.random_rddl import RandomRddl
 from tests.support.random_spudd import RandomSpudd
@@ -81,7 +79,7 @@ def finite_problem(kind, seed):
 @given(seed=seeds)
 def test_each_bound_of_the_linear_program_holds(kind, seed):
     model, truth = finite_problem(kind, seed)
-    bounds = list(linear_bounds(model))
+    bounds = list(linear_bounds(model.with_diagrams()))
     assert min(bounds) + model.start_bonus >= truth - 1e-9
 
 
@@ -114,13 +112,8 @@ def test_elimination_finds_the_maximum_or_with_little_room_a_bound(room, seed):
 @given(seed=seeds, work=strategies.integers(1, 3000), heuristic=strategies.sampled_from(list(HEURISTICS)))
 def test_the_bounds_hold_wherever_the_search_is_stopped(objective, seed, work, heuristic):
     problem = RandomPpddl(seed)
-    attempt = Attempt(ddplan.loads(problem.text, objective=objective), SolveOptions("lrtdp", heuristic=heuristic))
-    try:
-        with limited(work=work):
-            attempt.run(None, None, None)
-    except WorkLimit:
-        pass
-    assert_bounds_hold(attempt.solution("time-limit"), problem.value(objective))
+    model = ddplan.loads(problem.text, objective=objective)
+    assert_bounds_hold(stopped_after(work, model, algorithm="lrtdp", heuristic=heuristic), problem.value(objective))
 
 
 def test_atoms_left_behind_are_forgotten():

@@ -20,7 +20,8 @@ def assert_still_works():
 @pytest.mark.parametrize("method", PROVING | SAMPLING)
 def test_the_time_limit_ends_a_run(method, language):
     has_too_many_outcomes = (method, language) == ("flat", "spudd")
-    options = (PROVING | SAMPLING)[method] | {"trials": 10**9, "time_limit": 1e6 if has_too_many_outcomes else 0.2}
+    options = SAMPLING[method] | {"trials": 10**9} if method in SAMPLING else PROVING[method]
+    options = options | {"time_limit": 1e6 if has_too_many_outcomes else 0.2}
     solution = ddplan.solve(ddplan.loads(HARD[language]), **options)
     assert solution.status == ("memory-limit" if has_too_many_outcomes else "time-limit")
     assert_still_works()

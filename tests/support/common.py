@@ -10,6 +10,10 @@ from pathlib import Path
 import pytest
 from hypothesis import strategies
 
+import ddplan
+from ddplan.base import STOPS, WorkLimit, limited
+from ddplan.planner import solving
+
 DATA = Path(__file__).parent.parent / "data"
 CORPUS = Path(__file__).parent.parent.parent.parent / "shared" / "corpus"
 DDPLAN = [sys.executable, "-P", "-m", "ddplan"]
@@ -74,3 +78,10 @@ def _listen_for_ctrl_c():
 
 def json_lines(text):
     return [json.loads(line) for line in text.splitlines()]
+
+
+def stopped_after(work, model, **options):
+    """As by a time limit, in the middle of whatever is running, but at a moment that repeats."""
+    with pytest.MonkeyPatch.context() as patch, limited(work=work):
+        patch.setattr(solving, "STOPS", (*STOPS, WorkLimit))
+        return ddplan.solve(model, **options)

@@ -16,7 +16,8 @@ STORED = DATA / "stored"
 @given(seed=seeds)
 def test_a_saved_policy_gives_the_same_answers(tmp_path, method, seed):
     problem = RandomSpudd(seed)
-    policy = ddplan.solve(ddplan.loads(problem.text), **(PROVING | SAMPLING)[method], trials=2).policy
+    trials = 2 if "rtdp" in method else None
+    policy = ddplan.solve(ddplan.loads(problem.text), **(PROVING | SAMPLING)[method], trials=trials).policy
     expected = answers(policy, problem.explicit.states, problem.horizon)
     ddplan.save_policy(policy, tmp_path / "policy")
     loaded = ddplan.load_policy(tmp_path / "policy", ddplan.loads(problem.text))

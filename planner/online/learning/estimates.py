@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ....base import InputError, deep_recursion
 from ....diagrams import Bdd
-from ....model import Action, Factor, Model, Shape
+from ....model import Action, DiagramModel, Factor, Shape
 
 _MOST_ROWS = 1 << 16
 
@@ -23,7 +23,7 @@ class Change(NamedTuple):
 class _Estimate:
     """One factor, by maximum likelihood. Until a leaf is visited, its variables are taken to stay as they are."""
 
-    def __init__(self, model: Model, shape: Shape, enough: int) -> None:
+    def __init__(self, model: DiagramModel, shape: Shape, enough: int) -> None:
         self._encoding, self._shape, self._enough = model.encoding, shape, enough
         self._unchanged = math.prod(map(model.encoding.keeps, shape.variables), start=model.encoding.one)
         self.factor = Factor(shape.variables, self._unchanged)
@@ -62,7 +62,7 @@ class _Estimate:
 class EstimatedModel:
     """It has the true model's rewards, preconditions and shapes of trees, and none of its probabilities."""
 
-    def __init__(self, model: Model, enough: int) -> None:
+    def __init__(self, model: DiagramModel, enough: int) -> None:
         """A leaf is known after `enough` visits."""
         with deep_recursion():
             self._estimates = [[_Estimate(model, shape, enough) for shape in shapes] for shapes in _shapes(model)]
@@ -88,11 +88,11 @@ class EstimatedModel:
             )
         return changes
 
-    def snapshot(self) -> Model:
+    def snapshot(self) -> DiagramModel:
         return self.model.with_actions(list(self._actions))
 
 
-def _shapes(model: Model) -> list[list[Shape]]:
+def _shapes(model: DiagramModel) -> list[list[Shape]]:
     """A file without trees gives each factor one leaf for every combination of the values that it depends on."""
     if model.shapes:
         return model.shapes()

@@ -53,6 +53,7 @@ class Learner:
         check_number("horizon", model.horizon, 1, _LONGEST_HORIZON, whole=True)
         check_number("optimism", optimism, 0, MOST_STEPS, whole=True)
         check_number("backups", backups, 0, MOST_STEPS, whole=True)
+        model = model.with_diagrams()
         self._estimate = EstimatedModel(model, optimism)
         self._model, self._exploration, self._random = self._estimate.model, exploration, Random(seed ^ 1)
         backup = OptimisticBackup(self._estimate) if optimism else Backup(self._model)
@@ -74,7 +75,7 @@ class Learner:
     @property
     def policy(self) -> Policy:
         """The best on that model, with no more exploring. It acts in every state."""
-        self._policy = self._policy or best_policy(self.estimated_model, self._values.layers)
+        self._policy = self._policy or best_policy(self._estimate.snapshot(), self._values.layers)
         return self._policy
 
     def run(self, environment: Environment, trials: int = 200, steps: int | None = None) -> Iterator[Trial]:

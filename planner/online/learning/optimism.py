@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ....diagrams import Add, Bdd
-from ....model import Model
+from ....model import DiagramModel
 from ...bounds import value_range
 from ...symbolic.backup import Backup, QFunction
 from .estimates import EstimatedModel
@@ -12,7 +12,7 @@ from .estimates import EstimatedModel
 _STEPS_OF_AN_ENDLESS_GAIN = 20
 
 
-def best_imaginable(model: Model, steps_left: int | None) -> float:
+def best_imaginable(model: DiagramModel, steps_left: int | None) -> float:
     most = value_range(model, steps_left)[1]
     return most if most < math.inf else value_range(model, _STEPS_OF_AN_ENDLESS_GAIN)[1]
 

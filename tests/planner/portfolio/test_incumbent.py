@@ -3,18 +3,18 @@
 import json
 import logging
 import math
-from itertools import count
 
 import pytest
 from hypothesis import assume, given, strategies
 
 import ddplan
 from ddplan import domains
+from ddplan.base import TimeLimit, work_done
 from ddplan.planner.policy import DiagramPolicy
 from ddplan.planner.portfolio.incumbent import Incumbent
 from ddplan.planner.progress import Algorithm, Progress
 from tests.support.checking import assert_agrees, assert_earns_its_bound, random_case
-from tests.support.common import DATA, PROVING, SAMPLING, given_time, run, seeds
+from tests.support.common import DATA, PROVING, SAMPLING, given_time, run, seeds, stopped_after
 from tests.support.texts import LANGUAGES
 
 COINS = "(variables (x t f)) action a x (0.5 0.5) endaction reward (x (t (10)) (f (0))) horizon 9"  # 0 to 100
@@ -25,7 +25,7 @@ def holding(text, proven, goal_probability=None, is_open=False, **options):
     incumbent = Incumbent(model, 1e-6)
     own, other = (DiagramPolicy(model, [model.encoding.zero], model.encoding.zero) for _ in range(2))
     own.is_open = is_open
-    incumbent.bound_by_rewards()
+    incumbent.bound_by_rewards(model)
     incumbent.note(Progress(proven, policy=own, goal_probability=goal_probability, method=Algorithm.FLAT))
     return incumbent, other
 
@@ -82,23 +82,36 @@ def test_a_network_does_not_replace_a_proven_policy_that_earns_more():
     assert earned.mean + 3 * (earned.upper - earned.mean) >= solution.lower
 
 
+def assert_keeps_its_word(solution, case):
+    assert_agrees(solution._replace(status="stopped"), case, must_prove=False)
+    bound = solution.upper if solution.objective == "cost" else solution.lower
+    if solution.policy and bound is not None:
+        assert_earns_its_bound(solution, case, may_be_partial=True)
+
+
 @pytest.mark.parametrize("language", LANGUAGES)
-@given(seed=seeds, moment=strategies.integers(0, 12))
+@given(seed=seeds, moment=strategies.floats(0, 1))
 def test_wherever_a_run_is_stopped_its_policy_earns_its_bound(language, seed, moment):
     assume((case := random_case(language, seed)) and math.isfinite(case.truth))
-    model = case.load()
     for options in [*PROVING.values(), *SAMPLING.values()]:
-        rows = count()
+        model, began = case.load(), work_done()
+        ddplan.solve(model, **options)
+        work = moment * (work_done() - began)
+        assert_keeps_its_word(stopped_after(work, case.load(), **options), case)
 
-        def interrupt(_, rows=rows):
-            if next(rows) == moment:
-                raise KeyboardInterrupt
 
-        solution = ddplan.solve(model, **options, trace=interrupt)
-        assert_agrees(solution._replace(status="stopped"), case, must_prove=False)
-        bound = solution.upper if model.objective == "cost" else solution.lower
-        if solution.policy and bound is not None:
-            assert_earns_its_bound(solution, case, may_be_partial=True)
+@pytest.mark.parametrize("language", LANGUAGES)
+@given(seed=seeds, moment=strategies.floats(0, 1))
+def test_wherever_the_proof_is_dropped_the_policy_that_follows_earns_its_bound(language, seed, moment):
+    assume((case := random_case(language, seed)) and math.isfinite(case.truth))
+    rows = []
+    ddplan.solve(case.load(), trace=rows.append)
+
+    def run_out_of_time(row):
+        if row.iteration > moment * (len(rows) - 1):
+            raise TimeLimit
+
+    assert_keeps_its_word(ddplan.solve(case.load(), time_limit=0.1, threads=1, trace=run_out_of_time), case)
 
 
 def test_an_option_that_does_not_apply_gets_a_warning():
@@ -109,7 +122,7 @@ def test_an_option_that_does_not_apply_gets_a_warning():
 def test_the_log_says_what_was_tried(caplog):
     with caplog.at_level(logging.INFO, "ddplan"):
         ddplan.solve(ddplan.loads(domains.example("river")))
-    assert {"the flat engine joins the race", "the policy now comes from vi (flat)"} <= set(caplog.messages)
+    assert {"the flat engine starts", "the policy now comes from vi (flat)"} <= set(caplog.messages)
 
 
 @pytest.mark.parametrize("command", [["solve"], ["simulate", "--online", "--episodes", 2]], ids=["solve", "simulate"])

@@ -1,0 +1,81 @@
+"""Learns a value for every state on the model's simulator."""
+
+from typing import TYPE_CHECKING
+
+from ....base import limited, log, seconds_left
+from ...progress import Algorithm, Run
+from ..method import Job, Method
+from .simulation import challenge
+
+if TYPE_CHECKING:
+    from ...online.learned import LearnedValues
+
+_SECONDS_A_MOVE = 2e-3
+_LEAST_SECONDS_TO_BUILD = 0.5
+
+
+def network_of(job: Job, seconds: float | None = None) -> "LearnedValues":
+    """Building its simulator may take this long."""
+    from ...online.learned import LearnedValues
+
+    if not job.network:
+        with limited(seconds and max(seconds, _LEAST_SECONDS_TO_BUILD)):
+            job.network = LearnedValues(job.model, job.options.thread_count(), job.random)
+    return job.network
+
+
+def _seconds_until(job: Job, reading: float) -> float:
+    return max(1e-9, (reading - job.clock.read()) * job.clock.seconds)
+
+
+class TrainingMeanwhile(Method):
+    name = "training a value network on the other threads"
+
+    def suits(self, job: Job) -> bool:
+        return job.options.thread_count() > 1
+
+    def run(self, job: Job) -> Run:
+        job.background.enter_context(network_of(job).learning_meanwhile(_seconds_until(job, 0.75)))
+        yield None
+
+
+class TryingMeanwhile(Method):
+    name = "trying hyperparameters on the other threads"
+
+    def run(self, job: Job) -> Run:
+        job.background.enter_context(network_of(job, job.clock.seconds / 2).trying_meanwhile())
+        yield None
+
+
+class Training(Method):
+    """For an agent, with all the time that is left."""
+
+    name = "training a value network"
+
+    def run(self, job: Job) -> Run:
+        job.background.close()
+        seconds, before = _seconds_until(job, 1), job.trained
+        job.trained += seconds
+        network = network_of(job, seconds)
+        if job.clock.read() < 1:
+            with limited(seconds_left(), replace=True):  # it needs no more memory, whatever a proof has left behind
+                network.train(_seconds_until(job, 1), rate_scale=min(1, 2 * seconds / before) if before else 1)
+        yield None
+
+
+class ValueNetwork(Method):
+    """A policy for every state. It leaves time to be compared with the incumbent's, and to be simulated."""
+
+    name = "the value network"
+
+    def run(self, job: Job) -> Run:
+        from ...online.policies import NetworkPolicy
+
+        job.background.close()
+        network = network_of(job, _seconds_until(job, 1) / 2)
+        seconds = _seconds_until(job, 0.85 if job.incumbent.is_defended else 0.91)
+        log("training for %.3g s", seconds)
+        network.train(seconds)
+        shape = network.shape_for(_SECONDS_A_MOVE, 1)
+        challenge(job, NetworkPolicy(job.model, network.setup, shape, network.trainer.weights), Algorithm.NETWORK)
+        yield None
