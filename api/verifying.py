@@ -42,6 +42,7 @@ _EPISODES, _STEPS_WITHOUT_END = 30, 1000
 _SPOT_CHECKED = 10  # states, where the policy's can be listed but not all
 _CHECKPOINTS_IN_A_STEP = 150  # the work of a sampled step, however small the model
 _TOLERANCE = 1e-9
+_SHALLOWER = 100  # than the model's, the checker's cut of a count leads to no state that the model lacks
 
 
 class Verification(NamedTuple):
@@ -120,7 +121,10 @@ class _Verifier:
         )
         origin = model.origin
         name = model.name if origin.language != "spudd" else None
-        self._problem = read_problem(origin.language, origin.sources, Options(*origin.options._replace(problem=name)))
+        options = Options(*origin.options._replace(problem=name))._replace(tail=_SHALLOWER * model.cut.tail)
+        self._problem = read_problem(origin.language, origin.sources, options)
+        if policy and model.cut.matters:
+            self._why_sampled = model.cut.reason()
         self._model, self._policy, self._report, self._random = model, policy, report, Random(seed)
         self._comparison, self._claim = (
             Comparison(self._problem, model, self._random),
@@ -132,7 +136,7 @@ class _Verifier:
     def run(self, episodes: int | None) -> Verification:
         try:
             self._comparison.check_question()
-            if not (self._policy and self._check_exactly()):
+            if not (self._policy and not self._model.cut.matters and self._check_exactly()):
                 self._sample(episodes)
         except Refuted as refutation:
             self._result = self._result._replace(status="refuted", reason=str(refutation))

@@ -3,7 +3,7 @@
 from .actions import Action, Factor, Shape, TooLarge, offset_widely
 from .diagram_model import DiagramModel, sum_range
 from .encoding import Encoding, Variable
-from .model import Model
+from .model import Cut, Model
 from .native import Dynamics
 from .origin import OBJECTIVES, LoadOptions, Origin
 from .vocabulary import NamedState, StateLike, Vocabulary
@@ -11,6 +11,7 @@ from .vocabulary import NamedState, StateLike, Vocabulary
 __all__ = [
     "OBJECTIVES",
     "Action",
+    "Cut",
     "DiagramModel",
     "Dynamics",
     "Encoding",

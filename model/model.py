@@ -1,9 +1,10 @@
 """What every language compiles to: a model that can be simulated."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from ..base import Random
 from ..diagrams import Add, Bdd, Manager
@@ -15,6 +16,7 @@ from .vocabulary import Vocabulary
 if TYPE_CHECKING:
     from .diagram_model import DiagramModel
 
+_HARMLESS_ERROR = 1e-7
 _LARGEST_START_STEP = 1000  # nodes
 
 
@@ -26,6 +28,21 @@ class Diagnosis(Protocol):
 
     def warn(self) -> None:
         """Warns of the actions that can never apply."""
+
+
+class Cut(NamedTuple):
+    """What the model leaves out of its file's counts, such as a Poisson's far end."""
+
+    tail: float = 0.0  # the chance that was aimed at
+    error: float = 0.0  # no policy's value is changed by more
+
+    @property
+    def matters(self) -> bool:
+        return self.error > _HARMLESS_ERROR
+
+    def reason(self) -> str:
+        amount = f"by {self.error:.2g}" if self.error < math.inf else "by any amount"
+        return f"counts too rare to be kept may change the value {amount}"
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -51,6 +68,7 @@ class Model(ABC):
     may_stop: bool = False  # whether a policy may end the run at any time, for nothing
     tolerance: float | None = None
     diagnosis: Diagnosis | None = None
+    cut: Cut = Cut()  # noqa: RUF009
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.encoding.variables)} variables, {self.action_count} actions>"

@@ -8,7 +8,7 @@ from typing import Any
 from ...base import InputError, checkpoint
 from ...parser import rddl_ast as ast
 from ..problem import MOST_OUTCOMES, Chances, Number, Pick, TooMany, added_up, every
-from .operators import TAIL, Value, apply, discrete, distribution, number
+from .operators import Value, apply, discrete, distribution, number
 from .task import Key, Task, literal, literal_name
 
 Binding = dict[str, str]
@@ -25,7 +25,7 @@ class _Undrawn(Exception):
 
 
 class Evaluator:
-    def __init__(self, task: Task, tail: Fraction = TAIL) -> None:
+    def __init__(self, task: Task, tail: Fraction) -> None:
         self._task, self._tail = task, tail
 
     def drawn(self, key: Key, world: World, pick: Pick = every) -> list[tuple[World, Number]]:

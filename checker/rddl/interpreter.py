@@ -22,7 +22,7 @@ from ..problem import (
     parts_of,
 )
 from .evaluation import DISTRIBUTIONS, Evaluator, World
-from .operators import REWARD_TAILS, TAIL, Value, number
+from .operators import DEEPEST_TAIL, TAIL, Value
 from .task import Key, Task, literal
 
 State = tuple[Value, ...]
@@ -35,7 +35,8 @@ _UNDEFINED = "in a state that a run can reach, this meets a probability that is 
 class Interpreter(Problem):
     def __init__(self, sources: Sequence[Source], options: Options) -> None:
         self._task = task = Task(sources, options.problem)
-        self._evaluator, self._start = Evaluator(task), options.state
+        tail = min(TAIL, Fraction(options.tail or 1))
+        self._evaluator, self._start = Evaluator(task, tail), options.state
         self._states, self._actions = task.keys("state-fluent"), task.keys("action-fluent")
         self._by_name = {_spelt(key): key for key in self._states + self._actions}
         settings = {name: literal(value) for name, value in task.instance.settings.items()}
@@ -49,7 +50,8 @@ class Interpreter(Problem):
         )
         if any(isinstance(part, ast.Application) and part.name in DISTRIBUTIONS[1:] for part in parts_of(task.domain)):
             self.resolution = 10 * TAIL
-        self._for_rewards = Evaluator(task, REWARD_TAILS[_may_outgrow(task.domain.settings["reward"])])
+        tails = [DEEPEST_TAIL] * _may_outgrow(task.domain.settings["reward"]) + [max(tail * TAIL, DEEPEST_TAIL), tail]
+        self._for_rewards = [Evaluator(task, tail) for tail in tails]
 
     def _range(self, key: Key) -> Sequence[Value]:
         kind = self._task.fluents[key[0]].range.text
@@ -121,11 +123,12 @@ class Interpreter(Problem):
         return [guess((0, 1, 1, 1, 2, 3)[random.below(6)])] if self._actions else []
 
     def reward(self, state: State, action: Action) -> Number:
+        """Its counts are followed further than a state's, unless a function overflows there."""
         expression = self._task.domain.settings["reward"]
-        reward = number(self._for_rewards.expected(expression, {}, self._world(state, action.content)))
-        if reward is None:
-            raise self._task.domain.source.error(expression.at, _UNDEFINED)
-        return reward
+        for evaluator in self._for_rewards:
+            if (reward := evaluator.expected(expression, {}, self._world(state, action.content))) is not None:
+                return reward
+        raise self._task.domain.source.error(expression.at, _UNDEFINED)
 
     def _next(self, key: Key, world: World) -> Value:
         if (value := world[_primed(key)]) is None:

@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from itertools import count
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..problem import Chances, Number, added_up, decimal
 Value = Number | str | None  # truth is 1 or 0, and an object or an enumerated value is its name
 
 TAIL = Fraction(1, 10**13)  # a count with no end is cut where this much is left
-REWARD_TAILS = TAIL**2, TAIL**23  # a reward is followed to the second if a function may outgrow the tail
+DEEPEST_TAIL = TAIL**23
 _SLACK, _ROW_SLACK = Fraction(1, 10**9), Fraction(1, 10**4)
 _MOST_BITS, _MOST_COUNTS, _FEW_TRIALS = 8192, 4095, 8
 
@@ -78,10 +79,7 @@ def distribution(name: str, tail: Fraction, *parameters: Number) -> Chances[Valu
     if name == "Bernoulli" and -_SLACK <= p <= 1 + _SLACK:
         return added_up([(1, min(max(p, 0), 1)), (0, 1 - min(max(p, 0), 1))])
     if name == "Binomial" and n >= 0 and n.denominator == 1 and 0 <= p <= 1:
-        weights = [math.comb(int(n), k) * p**k * (1 - p) ** (int(n) - k) for k in range(int(n) + 1)]
-        while n > _FEW_TRIALS and weights[-1] < tail / (10 * n):
-            weights[-2:] = [sum(weights[-2:])]
-        return added_up(enumerate(weights))
+        return _binomial(tail if n > _FEW_TRIALS else 0, int(n), p)
     if name == "Poisson" and p >= 0:
         return _counted(tail, 0, -p, lambda k: Fraction(p, k + 1))
     if name == "Geometric" and 0 < p <= 1:  # the trials up to the first success
@@ -89,6 +87,15 @@ def distribution(name: str, tail: Fraction, *parameters: Number) -> Chances[Valu
     if name == "NegativeBinomial" and n > 0 and 0 < p <= 1:  # the failures before n successes
         return _counted(tail, 0, n * math.log(p), lambda k: (1 - p) * (k + n) / (k + 1))
     return {None: 1}
+
+
+@lru_cache(256)
+def _binomial(tail: Number, n: int, p: Number) -> Chances[Value]:
+    weights, left = list[Number](), Fraction(1)
+    while 10 * left > tail:
+        weights.append(math.comb(n, k := len(weights)) * p**k * (1 - p) ** (n - k))
+        left -= weights[-1]
+    return added_up(enumerate([*weights[:-1], weights[-1] + left]))
 
 
 def _counted(

@@ -1,30 +1,18 @@
 """The counting distributions, as draws among finitely many numbers."""
 
 import math
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from ...base import InputError
 from ...model.circuit.expressions import MOST_VALUES, Expressions, Node
 from ...model.exact import Number
 
-_NEGLIGIBLE = 1e-16  # a tail is cut where less than double precision's last digit is left
-_ORDINARY = 10_000  # a larger number may give the tail more weight
+USUAL_TAIL = 1e-16  # less than double precision's last digit
 _FEW_TRIALS, _MOST_EXACT_TRIALS = 8, 64  # of a binomial; with few, nothing is cut
-GROWING = ("exp", "pow", "cosh", "sinh", "gamma")  # these can outgrow a tail
-
-
-class Tail(NamedTuple):
-    """How much of a count's distribution may be left out."""
-
-    wanted: float
-    needed: float  # where the counts are too many for that
-
-    @classmethod
-    def beside(cls, in_file: Number, in_function: Number) -> "Tail":
-        """By the largest number in the file, and the largest value of a function of the count."""
-        sizes = max(in_file, in_function), in_function
-        return cls(*[_NEGLIGIBLE * float(_ORDINARY / min(max(_ORDINARY, size), 10**280)) for size in sizes])
+_FARTHEST = 1 << 50
 
 
 def _binomial(count: int, trials: Number, p: Number) -> Number | float:
@@ -38,7 +26,7 @@ def _poisson(count: int, rate: float) -> float:
 
 
 def _geometric(count: int, p: float) -> float:
-    return p * (1 - p) ** (count - 1) if count else 0.0
+    return float(p * (1 - p) ** (count - 1)) if count else 0.0
 
 
 def _negative_binomial(count: int, successes: float, p: float) -> float:
@@ -52,12 +40,21 @@ def _term(ways: int, *powers: tuple[Number, Number]) -> float:
     return math.exp(math.log(ways) + sum(exponent * math.log(base) for base, exponent in powers if exponent))
 
 
-# Each with the chance of a count, and the parameters that it takes.
-COUNTING: dict[str, tuple[Callable[..., Number | float], Callable[..., bool]]] = {
-    "Binomial": (_binomial, lambda trials, p: trials >= 0 and trials == int(trials) and 0 <= p <= 1),
-    "Poisson": (_poisson, lambda rate: rate >= 0),
-    "Geometric": (_geometric, lambda p: 0 < p <= 1),
-    "NegativeBinomial": (_negative_binomial, lambda successes, p: successes > 0 and 0 < p <= 1),
+class _Distribution(NamedTuple):
+    """Each is a function of the parameters."""
+
+    chance: Callable[..., Number | float]  # of the count that is given first
+    mean: Callable[..., Number | float]
+    is_valid: Callable[..., bool]
+
+
+COUNTING = {
+    "Binomial": _Distribution(_binomial, lambda n, p: n * p, lambda n, p: n >= 0 and n == int(n) and 0 <= p <= 1),
+    "Poisson": _Distribution(_poisson, lambda rate: rate, lambda rate: rate >= 0),
+    "Geometric": _Distribution(_geometric, lambda p: 1 / p, lambda p: 0 < p <= 1),
+    "NegativeBinomial": _Distribution(
+        _negative_binomial, lambda n, p: n * (1 - p) / p, lambda n, p: n > 0 and 0 < p <= 1
+    ),
 }
 CONTINUOUS = (
     *(
@@ -77,36 +74,53 @@ CONTINUOUS = (
 )
 
 
-def counting(make: Expressions, name: str, parameters: list[Node], tail: Tail, given: tuple[Number, ...] = ()) -> Node:
-    """A case for each value that the parameters may have."""
-    if len(given) == len(parameters):
-        weights = _weights(name, given, tail)
-        return make.discrete([make.constant(weight) for weight in weights], range(len(weights)), make.new_draw())
-    parameter = parameters[len(given)]
-    if not (values := make.values(parameter)):
-        raise InputError(f"a parameter of {name} cannot be shown to have few values")
-    first, *others = sorted(values)
-    result = counting(make, name, parameters, tail, (*given, first))
-    for value in others:
-        case = counting(make, name, parameters, tail, (*given, value))
-        result = make.choose(make.equal(parameter, make.constant(value)), case, result)
-    return result
+def _tail_after(count: int, name: str, parameters: Sequence[Number | float]) -> float:
+    """A bound on the chance of any greater count. Past the mean, the chances fall about geometrically or faster."""
+    chance, mean, _ = COUNTING[name]
+    if count <= mean(*parameters):
+        return 1.0
+    own, before = chance(count, *parameters), chance(count - 1, *parameters)
+    return 0.0 if not own else float(own / (1 - own / before)) if own < before else 1.0
 
 
-def _weights(name: str, parameters: tuple[Number, ...], tail: Tail) -> list[Number | float]:
-    chance, is_valid = COUNTING[name]
-    if not is_valid(*parameters):
-        return [0]
-    if name == "Binomial" and parameters[0] <= _FEW_TRIALS:
-        return [chance(count, *parameters) for count in range(int(parameters[0]) + 1)]
-    weights, total = list[Number | float](), 0.0
+def last_count(name: str, parameters: Sequence[Number | float], tail: float, most: int = _FARTHEST) -> int:
+    """The first after which no more than the tail is left, or else `most`."""
+    end = 1
+    while end < most and _tail_after(end, name, parameters) > tail:
+        end *= 2
+    return bisect_left(range(min(end, most)), True, key=lambda count: _tail_after(count, name, parameters) <= tail)
 
-    def is_left(share: float) -> bool:
-        return total < 0.5 or len(weights) < 2 or weights[-1] > share * (1 - weights[-1] / (max(weights[-2:]) or 1))
 
-    while is_left(tail.wanted) and len(weights) < MOST_VALUES:
-        weights.append(chance(len(weights), *parameters))
-        total += weights[-1]
-    if is_left(tail.needed):
-        raise InputError(f"this {name} has more than {MOST_VALUES} likely values")
-    return weights
+class CutCounts:
+    """Makes each count without its far end."""
+
+    def __init__(self) -> None:
+        self.tail = USUAL_TAIL
+        self.left_out = 0.0  # the most of any one count, which is above the tail where that needs too many values
+        self._weights = cache(self._find_weights)
+
+    def __call__(self, make: Expressions, name: str, parameters: list[Node], given: tuple[Number, ...] = ()) -> Node:
+        """A case for each value that the parameters may have."""
+        if len(given) == len(parameters):
+            weights = self._weights(name, given)
+            return make.discrete([make.constant(weight) for weight in weights], range(len(weights)), make.new_draw())
+        parameter = parameters[len(given)]
+        if not (values := make.values(parameter)):
+            raise InputError(f"a parameter of {name} cannot be shown to have few values")
+        first, *others = sorted(values)
+        result = self(make, name, parameters, (*given, first))
+        for value in others:
+            case = self(make, name, parameters, (*given, value))
+            result = make.choose(make.equal(parameter, make.constant(value)), case, result)
+        return result
+
+    def _find_weights(self, name: str, parameters: tuple[Number, ...]) -> list[Number | float]:
+        chance, _, is_valid = COUNTING[name]
+        if not is_valid(*parameters):
+            return [0]
+        end = int(parameters[0]) if name == "Binomial" else _FARTHEST
+        last = end if end <= _FEW_TRIALS else last_count(name, parameters, self.tail, min(end, MOST_VALUES - 1))
+        self.left_out = max(self.left_out, 0 if last == end else _tail_after(last, name, parameters))
+        if self.left_out > USUAL_TAIL:
+            raise InputError(f"this {name} has more than {MOST_VALUES} likely values")
+        return [chance(count, *parameters) for count in range(last + 1)]

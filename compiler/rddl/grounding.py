@@ -8,7 +8,7 @@ from ...model.circuit.expressions import Expressions, Node
 from ...model.encoding import MOST_BITS
 from ...model.exact import Number
 from ...parser import rddl_ast as ast
-from .lifted import Lifted, Lifter
+from .lifted import Count, Lifted, Lifter
 from .task import ACTION, CONSTANT, STATE, Fluent, Row, Task
 
 
@@ -21,9 +21,9 @@ class Ground(NamedTuple):
 class Grounder:
     """States and actions alike start out as inputs of the circuit: the states first, and integers with no range."""
 
-    def __init__(self, task: Task, blocks: Sequence[ast.Block]) -> None:
+    def __init__(self, task: Task, blocks: Sequence[ast.Block], count: Count) -> None:
         """Checks every expression, and grounds none."""
-        self.task, self.make = task, Expressions()
+        self.task, self.make, self._count = task, Expressions(), count
         self.states, self.actions = (self._instances(kind) for kind in (STATE, ACTION))
         if len(self.states) > MOST_BITS:
             raise task.source.error(
@@ -59,7 +59,7 @@ class Grounder:
         return list(self.task.spellings[fluent.range]) or None
 
     def _lifter(self, block: ast.Block, subject: str) -> Lifter:
-        return Lifter(self.task, self.make, self.read, block.source, subject)
+        return Lifter(self.task, self.make, self.read, self._count, block.source, subject)
 
     def _definition(self, fluent: Fluent) -> Lifted:
         assert fluent.definition

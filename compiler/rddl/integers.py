@@ -1,7 +1,8 @@
 """Finds the values that integer states and actions can take."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
 
 from ...base import checkpoint
@@ -10,6 +11,7 @@ from ...model.circuit.legality import conjuncts
 from ...model.exact import Number
 from .grounding import Grounder
 
+FAR = 10**9  # the search for an action's bounds starts here
 _MOST_CASES = 2000
 Ranges = list[list[Number]]  # for each input of the grounder
 
@@ -58,12 +60,26 @@ def _unbounded(grounder: Grounder, index: int) -> Exception:
     return grounder.fault(fluent, f"the integer {name} cannot be shown to take at most {MOST_VALUES} values; {cure}")
 
 
+def narrowed(low: int, high: int, is_ruled_out: Callable[[int, int], bool]) -> tuple[int, int]:
+    """A span of integers without as much of each end as is ruled out."""
+    for side in (-1, 1):
+        kept, cut = (high, low - 1) if side < 0 else (low, high + 1)
+        while abs(cut - kept) > 1:
+            middle = (kept + cut) // 2
+            if is_ruled_out(*((low, middle) if side < 0 else (middle, high))):
+                cut = middle
+            else:
+                kept = middle
+        low, high = (kept, high) if side < 0 else (low, kept)
+    return low, high
+
+
 def _bound_actions(
     grounder: Grounder, parts: list[Node], ranges: Ranges, states: list[int], actions: list[int]
 ) -> None:
     """From the preconditions, by interval arithmetic: a bound is where one of them turns false whatever the rest."""
-    make, far = grounder.make, 10**9
-    spans = dict.fromkeys(actions, (-far, far))
+    make = grounder.make
+    spans = dict.fromkeys(actions, (-FAR, FAR))
 
     def is_ruled_out(index: int, low: int, high: int) -> bool:
         inputs = {i: make.state(i, ranges[i]) for i in states if mask >> i & 1}
@@ -74,16 +90,7 @@ def _bound_actions(
     for index in actions * 2:  # one bound may rest on another's
         own = [part for part in parts if part.states >> index & 1]
         mask = make.sum(own).states
-        for side in (-1, 1):
-            low, high = spans[index]
-            kept, cut = (high, low - 1) if side < 0 else (low, high + 1)
-            while abs(cut - kept) > 1:
-                middle = (kept + cut) // 2
-                if is_ruled_out(index, *((low, middle) if side < 0 else (middle, high))):
-                    cut = middle
-                else:
-                    kept = middle
-            spans[index] = (kept, high) if side < 0 else (low, kept)
+        spans[index] = narrowed(*spans[index], partial(is_ruled_out, index))
     for index, (low, high) in spans.items():
         if high - low >= MOST_VALUES:
             raise _unbounded(grounder, index)

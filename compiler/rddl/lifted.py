@@ -5,7 +5,6 @@ Non-fluents are decided on the way. An aggregation visits only the rows that a n
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -13,12 +12,13 @@ from ...base import InputError, Source, checkpoint, did_you_mean
 from ...model.circuit.expressions import Expressions, Node, Op
 from ...model.exact import Number
 from ...parser import rddl_ast as ast
-from .distributions import CONTINUOUS, COUNTING, GROWING, Tail, counting
+from .distributions import CONTINUOUS, COUNTING
 from .operators import AGGREGATIONS, OPERATORS, Operator
 from .task import CONSTANT, NUMERIC, Fluent, Row, Task
 
 Scope = dict[str, tuple[int, str]]  # each variable's place in a binding, and its type
 Read = Callable[[Fluent, bool, Row], Node]  # a ground fluent, or with True its next value
+Count = Callable[[Expressions, str, list[Node]], Node]  # a draw from a counting distribution, by name and parameters
 
 _MOST_BINDINGS = 20_000_000
 _DISCRETE, _CHOOSING = ("Discrete", "UnnormDiscrete"), ("argmax", "argmin")
@@ -45,12 +45,10 @@ def _made(ground: Callable[[Row], Node], kind: str, parts: Sequence[Lifted], dra
 
 
 class Lifter:
-    def __init__(self, task: Task, make: Expressions, read: Read, source: Source, subject: str) -> None:
+    def __init__(self, task: Task, make: Expressions, read: Read, count: Count, source: Source, subject: str) -> None:
         """`subject` names what is being defined, for messages."""
         self._task, self._make, self._read, self._source, self._subject = task, make, read, source, subject
-        self._error = source.error
-        self._weight: Number = 0  # how large a function gets that encloses the expression being grounded
-        self._counts = 0  # how many counting distributions have been met
+        self._count, self._error = count, source.error
 
     def typed(self, expression: ast.Expression, scope: Scope, wanted: str) -> Lifted:
         """As a value of the wanted type. Every numeric type is a `real`."""
@@ -188,7 +186,6 @@ class Lifter:
         operator = OPERATORS[name]
         if operator.arity not in (None, len(operands)):
             raise self._error(at, f"'{name}' takes {operator.arity} argument{'s' * (operator.arity != 1)}")
-        counts_before = self._counts
         parts, kind = self._operands(operator, operands, scope, at)
         grounds, deciding = (
             [part.ground for part in parts],
@@ -205,19 +202,7 @@ class Lifter:
                 nodes.append(node)
             return operator.make(make, nodes)
 
-        may_outgrow = name in GROWING and self._counts > counts_before
-        return _made(partial(self._with_deep_tails, applied) if may_outgrow else applied, kind, parts)
-
-    def _with_deep_tails(self, ground: Callable[[Row], Node], binding: Row) -> Node:
-        """Grounds a function of a count again and again, until what is cut no longer matters at the size it reaches."""
-        outer = self._weight
-        while True:
-            values = self._make.values(node := ground(binding)) or [0]
-            largest = max(max(values), -min(values))
-            if largest <= self._weight:
-                self._weight = outer
-                return node
-            self._weight = 100 * largest
+        return _made(applied, kind, parts)
 
     def _if(self, operation: ast.Operation, scope: Scope) -> Lifted:
         make, condition = self._make, self.typed(operation.operands[0], scope, "bool")
@@ -262,14 +247,13 @@ class Lifter:
         if name.endswith("Delta"):
             return self.expression(head.arguments[0], scope)
         parts = [self.typed(argument, scope, "real") for argument in head.arguments]
-        self._counts += name in COUNTING
 
         def drawn(binding: Row) -> Node:
             nodes = [part.ground(binding) for part in parts]
             if name not in COUNTING:
                 return make.bernoulli(nodes[0], make.new_draw())
             try:
-                return counting(make, name, nodes, Tail.beside(self._task.largest_number, self._weight))
+                return self._count(make, name, nodes)
             except InputError as error:
                 raise self._error(head.at, f"in {self._subject}, {error.message}") from None
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...base import MOST_STEPS, InputError, Random, WorkLimit, check_limits, checkpoint, limited
-from ...model import Encoding, Factor, Model, Origin
+from ...model import Cut, Encoding, Factor, Model, Origin
 from ...model.circuit.chances import Chances, terms_of
 from ...model.circuit.circuit import Circuit
 from ...model.circuit.diagrams import DiagramBuilder
@@ -17,6 +17,7 @@ from ...parser import rddl_ast as ast
 from ...parser.rddl import parse_rddl
 from ...parser.states import bare
 from ..ordering import order_variables
+from .distributions import COUNTING, CutCounts
 from .grounding import Grounder
 from .integers import Ranges, find_ranges, with_ranges
 from .task import Task, choose_blocks
@@ -34,7 +35,7 @@ def _parse(origin: Origin) -> list[ast.Block]:
 def check_domain(origin: Origin) -> tuple[str, int]:
     """For files with no instance: the domain's name, and how many action fluents it has."""
     domains = [block for block in _parse(origin) if block.kind == "domain"]
-    tasks = [Grounder(Task(domain, []), []).task for domain in domains]
+    tasks = [Grounder(Task(domain, []), [], CutCounts()).task for domain in domains]
     return domains[0].name.text, sum(fluent.kind == "action-fluent" for fluent in tasks[0].fluents.values())
 
 
@@ -47,9 +48,16 @@ def compile_files(origin: Origin) -> Model:
             instance.name.at, f"--objective {options.objective} needs a goal, and RDDL has only rewards"
         )
     horizon = _whole(task, instance, "horizon") if options.horizon is None else options.horizon
-    grounder = Grounder(task, blocks)
+    discount = _discount(task, instance) if options.discount is None else float(options.discount)
+    counts, tails = CutCounts(), None
+    grounder = Grounder(task, blocks, counts)
     start = _start(grounder, options.state)
     try:
+        if any(name in task.source.text for name in COUNTING):
+            from .tails import Tails
+
+            tails = Tails(task, blocks, start, horizon, discount)
+            counts.tail = tails.wanted()
         circuit, names = _circuit(grounder, start, horizon, _whole(task, instance, "max-nondef-actions"))
         encoding = circuit.encoding
         joint = JointActions(circuit, names.spell, names.read)
@@ -66,12 +74,15 @@ def compile_files(origin: Origin) -> Model:
             ),
             goal=encoding.manager.false,
             origin=origin._replace(sources=tuple(dict.fromkeys(block.source for block in (domain, *blocks)))),
-            discount=_discount(task, instance) if options.discount is None else float(options.discount),
+            discount=discount,
             horizon=horizon,
+            cut=Cut(counts.tail, tails.error(counts.left_out)) if tails else Cut(),
         )
         _finish(model, circuit)
     except InputError as error:
         raise error if error.file else instance.source.error(instance.name.at, error.message) from None
+    if model.cut.matters:
+        task.source.warn(task.domain.settings["reward"].at, model.cut.reason())
     return model
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import product
 
 from ...base import InputError, Source, checkpoint, did_you_mean
@@ -49,18 +48,6 @@ class Task:
         for block in settings:
             for section, kind in (("non-fluents", CONSTANT), ("init-state", STATE)):
                 self._assign(block.source, block.definitions.get(section, []), kind)
-
-    @cached_property
-    def largest_number(self) -> Number:
-        """Among those that the domain writes, and the values of the non-fluents."""
-        numbers = [value for own in self.fluents.values() for value in (own.default, *own.given.values())]
-        stack: list[object] = [self.domain]
-        while stack:
-            if isinstance(part := stack.pop(), ast.Number):
-                numbers.append(part.value)
-            elif isinstance(part, tuple | list | dict):
-                stack += part.values() if isinstance(part, dict) else part
-        return max([0, *numbers, *[-number for number in numbers]])
 
     def _declare_types(self, settings: Sequence[ast.Block]) -> None:
         for name, _, _ in self.domain.types:

@@ -43,7 +43,7 @@ class Chances:
             return make.minus(make.true, self.of(node, 1)) if value == 0 else make.false
         if node.op is Op.BERNOULLI:
             return self.mean(make.maximum(make.minimum(node.args[0], make.true), make.false))
-        if node.op is Op.DISCRETE and not any(arg.draws for arg in node.args):
+        if node.op is Op.DISCRETE and node.draws.bit_count() == 1:  # its weights are not drawn
             return self._outcome(node, value)
         if node.op is Op.DISCRETE and node.repeats:  # an estimate either way, and this one has no cases
             return self.of(make.like(node, [self.mean(arg) for arg in node.args]), value)

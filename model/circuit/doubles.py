@@ -33,6 +33,7 @@ class Doubles:
         self._make, self._known, self._accuracies = make, dict[Node, Node](), dict[Node, _Accuracy]()
         self._signs: dict[Node, bool] = {}
         self._is_splitting = False
+        self._work_for_a_test: float = _MOST_WORK
         self._work_for_sums = _MOST_WORK / 8  # of all together: they decide nothing, and only gain digits
 
     def whole(self, node: Node) -> Node:
@@ -49,6 +50,11 @@ class Doubles:
                 new = self._decided(new) or self._by_cases(new)
             self._known[node] = self._known[new] = new
         return self._known[node]
+
+    def grain(self, node: Node) -> float:
+        """Every value of the node is a multiple of this, unless it is 0."""
+        denominator = self._accuracy(node).denominator
+        return denominator and 1 / denominator
 
     def _decided(self, node: Node) -> Node | None:
         make, op, args = self._make, node.op, node.args
@@ -149,8 +155,11 @@ class Doubles:
         if self._is_splitting:
             return self._split(node)
         self._is_splitting, began, is_sum = True, work_done(), node.op is Op.SUM
-        with suppress(WorkLimit), limited(work=self._work_for_sums if is_sum else _MOST_WORK):
-            node = self._split(node) if self._work_for_sums > 0 or not is_sum else node
+        try:
+            with limited(work=self._work_for_sums if is_sum else self._work_for_a_test):
+                node = self._split(node) if self._work_for_sums > 0 or not is_sum else node
+        except WorkLimit:  # the others are likely to be of its kind
+            self._work_for_a_test = max(self._work_for_a_test / (1 if is_sum else 2), _MOST_WORK / 20)
         self._work_for_sums -= (work_done() - began) * is_sum
         self._is_splitting = False
         check_limits()  # the limit that was reached may be the caller's

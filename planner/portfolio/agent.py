@@ -28,7 +28,8 @@ class Portfolio(Player):
 
     @property
     def is_optimal(self) -> bool:
-        return self._job.is_done or (self._job.wants_goals and self._job.incumbent.best.policy is not None)
+        job = self._job
+        return (job.is_done and job.may_prove) or (job.wants_goals and job.incumbent.best.policy is not None)
 
     def plan(self, seconds: float) -> None:
         if self.is_optimal:

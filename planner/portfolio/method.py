@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 class Job:
     def __init__(self, model: Model, options: SolveOptions) -> None:
         self.model, self.options, self.random = model, options, Random(options.seed)
-        self.incumbent = Incumbent(model, options.error_allowed(model))
+        epsilon = options.error_allowed(model)
+        self.may_prove = 4 * model.cut.error < epsilon  # the model is close enough to its file
+        self.incumbent = Incumbent(model, epsilon - 2 * model.cut.error if self.may_prove else epsilon)
         self.clock = TimeClock(None)
         self.on_iteration: Callable[[Progress], None] = lambda _: None
         self.ended: set[type[Method]] = set()

@@ -185,28 +185,11 @@ def test_pyrddlgym_plays_our_policy_for_its_value(write):
     assert statistics.mean(returns) == pytest.approx(LAMPS_VALUE, abs=0.25)
 
 
-def test_the_far_end_of_a_binomial_is_cut_where_nothing_weighs_it():
-    assert len(ddplan.loads(counter("Binomial(64, 0.001)")).variables["n"]) < 16
-
-
-def test_the_far_end_of_a_binomial_counts():
-    assert ddplan.solve(ddplan.loads(counter("Binomial(20, 0.1)", "1e20 * (n == 20)"))).value == pytest.approx(1)
-
-
-@pytest.mark.parametrize(
-    ("reward", "value"),
-    [
-        ("pow[2, Poisson(20)]", math.exp(20)),
-        ("pow[2, Geometric(0.75)]", 3),
-        ("exp[-Geometric(0.5)]", 1 / (2 * math.e - 1)),
-        ("1e15 * (Geometric(0.5) > 60)", 1e15 / 2**60),
-        ("1 - 1e9 * (1 - (sum_{?t : thing} [n == 0]) / 3) * go", 1),
-    ],
-)
-def test_large_numbers_lose_nothing(reward, value):
+def test_large_terms_that_offset_lose_nothing():
+    reward = "1 - 1e9 * (1 - (sum_{?t : thing} [n == 0]) / 3) * go"
     model = ddplan.loads(counter("min[n + 1, 1]", reward, instance="horizon = 1;"))
-    solution = ddplan.solve(model, epsilon=1e-12 * max(1, value))
-    assert (solution.status, solution.value) == ("solved", pytest.approx(value, rel=1e-12))
+    solution = ddplan.solve(model, epsilon=1e-12)
+    assert (solution.status, solution.value) == ("solved", pytest.approx(1, rel=1e-12))
     assert ddplan.verify(model).status == "verified"
 
 
