@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from ..base import check_number
 from ..diagrams import Add
-from ..model import Model, StateLike
+from ..model import DiagramModel, Model, StateLike
 
 STOP, UNKNOWN = -1, -2  # decisions that are not actions
 
@@ -86,3 +87,35 @@ class DiagramPolicy(Policy):
 
     def values(self) -> Add:
         return self._values
+
+
+class CompletedPolicy(Policy):
+    """Follows an open policy, and elsewhere one that acts in every reachable state, or else the first legal action."""
+
+    def __init__(self, model: DiagramModel, first: Policy, second: Policy | None) -> None:
+        super().__init__(model, max(first.layers, second.layers if second else 0))
+        self._actions, self._applicable = model.actions, model.dynamics.applicable
+        self._policies = [first, second] if second else [first]
+
+    def _decide(self, state: int, layer: int) -> int:
+        for policy in self._policies:
+            if (decision := policy._decide(state, min(layer, policy.layers))) != UNKNOWN:
+                return decision
+        return min(self._applicable(state), default=UNKNOWN)
+
+    def decisions(self, layer: int) -> Add:
+        decisions = self._first_legal
+        for policy in reversed(self._policies):
+            own = policy.decisions(min(layer, policy.layers))
+            decisions = own.equals(UNKNOWN).choose(decisions, own)
+        return decisions
+
+    @cached_property
+    def _first_legal(self) -> Add:
+        decisions = self.model.manager.constant(UNKNOWN)
+        for number, action in reversed(list(enumerate(self._actions))):
+            decisions = action.precondition.choose(self.model.manager.constant(number), decisions)
+        return decisions
+
+    def values(self) -> Add:
+        return self._policies[0].values()

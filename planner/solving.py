@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from ..base import STOPS, InputError, Status, check_limit_options, deep_recursion, limited, log, status_for
+from ..base import STOPS, InputError, MemoryLimit, Status, check_limit_options, deep_recursion, limited, log, status_for
 from ..model import Model, TooLarge
 from .options import SolveOptions
 from .portfolio.clocks import TimeClock
 from .portfolio.method import Job
 from .portfolio.methods.proofs import conclude
+from .portfolio.methods.value_network import ValueNetwork
 from .portfolio.report import Report
 from .portfolio.scheduler import run_schedule
 from .portfolio.schedules import PROOF, WITHIN_A_LIMIT
@@ -44,6 +45,8 @@ def solve(
     report = Report(job, trace)
     job.on_iteration = report.count
     status = _run(job, report, time_limit, memory_limit)
+    if status is Status.TIME_LIMIT and isinstance(job.ended.get(ValueNetwork), MemoryLimit):
+        status = Status.MEMORY_LIMIT  # more time would not have helped
     if status not in (Status.SOLVED, Status.STOPPED):
         log("the run ends: %s", status)
         report.find_action_briefly(memory_limit)

@@ -9,12 +9,13 @@ from ...base import is_logging, log
 from ...model import Model
 from ..bounds import ROUNDING, discounted_steps, value_range
 from ..confidence import confidence_interval, surely_exceeds
-from ..policy import Policy
+from ..policy import CompletedPolicy, Policy
 from ..progress import Algorithm, Progress
 
 _NEARLY = 0.05
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
 _WORTH_LOGGING = 0.1
+_SWEEPING = Algorithm.FLAT, Algorithm.SYMBOLIC
 
 
 class Candidate(NamedTuple):
@@ -34,6 +35,7 @@ class Incumbent:
         self.lower, self.upper = -math.inf, math.inf  # of the optimum
         self.bonus = 0.0  # what starting in a goal pays
         self._floor = -math.inf  # what every policy earns
+        self._of_sweeps: Policy | None = None  # value iteration's latest, which acts in every reachable state
         self._first_gap, self._logged = math.inf, (-math.inf, math.inf)
 
     def bound_by_rewards(self, model: Model) -> None:
@@ -51,6 +53,8 @@ class Incumbent:
         """Takes what a method has proven."""
         self.lower, self.upper = max(self.lower, progress.lower), min(self.upper, progress.upper)
         found = Candidate(progress.policy, progress.method, progress.lower, progress.goal_probability)
+        if found.source in _SWEEPING and not self._model.is_indefinite:
+            self._of_sweeps = found.policy
         if found.policy and (found.proven >= self.best.proven or self._solves(found)):
             if found.source != self.best.source and found.source:
                 log("the policy now comes from %s", found.source)
@@ -72,6 +76,11 @@ class Incumbent:
         """Gives the policy actions for more states. That takes nothing from what it is proven to earn."""
         if self.best.policy:
             self.best = self.best._replace(policy=extended(self.best.policy))
+
+    def complete(self) -> None:
+        """Lets an open policy that is proven to earn something act in every state, so that it can be defended."""
+        if self.best.policy and self.best.policy.is_open and self.best.proven > self._floor:
+            self.extend(lambda own: own.closed or CompletedPolicy(own.model.with_diagrams(), own, self._of_sweeps))
 
     @property
     def has_proven_policy(self) -> bool:
@@ -141,4 +150,4 @@ class Incumbent:
     def is_nearly_done(self) -> bool:
         """Whether value iteration, whose policy acts in every reachable state, is proven to be close to the optimum."""
         is_close = self.upper - self.best.proven < _NEARLY * min(self._first_gap, abs(self.upper))
-        return is_close and self.best.source in (Algorithm.FLAT, Algorithm.SYMBOLIC)
+        return is_close and self.best.source in _SWEEPING

@@ -27,7 +27,7 @@ class Job:
         self.incumbent = Incumbent(model, epsilon - 2 * model.cut.error if self.may_prove else epsilon)
         self.clock = TimeClock(None)
         self.on_iteration: Callable[[Progress], None] = lambda _: None
-        self.ended: set[type[Method]] = set()
+        self.ended: dict[type[Method], Exception | None] = {}  # with the reason, if it was dropped
         self.wants_goals = False  # a competition may count them, whatever they cost
         self.reachable: Bdd | None = None
         self.choices: float | None = None  # pairs of such a state and an action

@@ -44,7 +44,7 @@ class _Entry:
         return 0 if beyond < 0 else self._joins + beyond / self.stage.share
 
     def start(self) -> None:
-        log("%s starts", self.stage.method.name)
+        log("begin %s", self.stage.method.name)
         self.run, self._budget = self.stage.method.run(self._job), self._amount(self.stage.budget)
         if self.stage.memory < 1:
             self._megabytes = (resident_bytes() + self.stage.memory * memory_left()) / (1 << 20)
@@ -86,11 +86,11 @@ def run_schedule(schedule: Sequence[Stage], job: Job, clock: Clock) -> Run:
                 entry.start()
             progress = entry.turn(clock)
         except StopIteration:
-            log("%s ends", method.name)
+            log("end %s", method.name)
             if method.is_complete:
                 return
         except (clock.ring, MemoryLimit, MemoryError, GivingUp, TooLarge) as error:
-            log("%s is dropped: %s", method.name, error)
+            log("drop %s: %s", method.name, error)
             reason = error.with_traceback(None)  # which would keep all its memory
         else:
             if progress:
@@ -98,7 +98,7 @@ def run_schedule(schedule: Sequence[Stage], job: Job, clock: Clock) -> Run:
             yield progress
             continue
         entries.remove(entry)
-        job.ended.add(type(method))
+        job.ended[type(method)] = reason
         failure = reason if method.is_complete else failure
         if isinstance(reason, clock.ring):
             check_limits()  # the limit that was reached may be the caller's

@@ -48,7 +48,7 @@ class SearchingAhead(Method):
 
     def run(self, job: Job) -> Run:
         job.seeker.think(job.model.draw_start(job.random), seconds_left() * (1 if job.wants_goals else 0.6))
-        yield None
+        yield from ()
 
 
 class StayingHome(Method):

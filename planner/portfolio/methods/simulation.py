@@ -1,34 +1,56 @@
 """Learns by episodes what a policy earns."""
 
+import math
+
 from ....base import log, seconds_left
+from ...bounds import value_range
 from ...policy import Policy
 from ...progress import Algorithm, Run
 from ..method import Job, Method
 
-_MOST_EPISODES = 1000
+_FEW_EPISODES, _MOST_EPISODES = 4, 1000
+_FADED = 0.02  # the weight at which an episode that only compares is cut
 
 
-def _returns(job: Job, policy: Policy, seconds: float) -> list[float]:
+def _episodes(job: Job, policy: Policy, seconds: float, steps: int | None = None) -> list[tuple[float, bool]]:
     """With random numbers that nothing else has met."""
     from ...online.environment import ModelEnvironment
     from ...online.episodes import STEPS_WITHOUT_END, episodes_within, step_limit
 
-    model, world = policy.model, ModelEnvironment(job.model, job.random.below(1 << 53))
-    episodes = episodes_within(
-        seconds, world, policy.decide, _MOST_EPISODES, step_limit(model, None, STEPS_WITHOUT_END)
+    world, steps = (
+        ModelEnvironment(job.model, job.random.below(1 << 53)),
+        step_limit(job.model, steps, STEPS_WITHOUT_END),
     )
-    if model.reward_range[0] < 0 and any(was_cut for _, was_cut in episodes):
-        return []  # what is still to be lost is not known
+    episodes = episodes_within(seconds, world, policy.decide, _MOST_EPISODES, steps)
     log("episodes simulated: %d", len(episodes))
+    return episodes
+
+
+def _returns(job: Job, policy: Policy, seconds: float) -> list[float]:
+    episodes = _episodes(job, policy, seconds)
+    if policy.model.reward_range[0] < 0 and any(was_cut for _, was_cut in episodes):
+        return []  # what is still to be lost is not known
     return [earned for earned, _ in episodes]
+
+
+def _quick_returns(job: Job, policy: Policy, seconds: float) -> list[float]:
+    """A discounted episode is cut early, and the rest of it counts at its worst."""
+    model = job.diagrams
+    if model.horizon is not None or not 0 < model.discount < 1:
+        return _returns(job, policy, seconds)
+    steps = math.ceil(math.log(_FADED, model.discount))
+    rest = model.discount**steps * value_range(model, None)[0]
+    return [earned + rest * was_cut for earned, was_cut in _episodes(job, policy, seconds, steps)]
 
 
 def challenge(job: Job, policy: Policy, source: Algorithm) -> None:
     """Offers the incumbent a policy that has no proof, with the episodes that it needs to judge."""
-    incumbent, seconds = job.incumbent, seconds_left() / 3
-    returns, own = list[float](), list[float]()
+    incumbent, returns, own = job.incumbent, list[float](), list[float]()
     if incumbent.best.policy and incumbent.is_defended and not incumbent.is_unbeatable:
-        returns, own = _returns(job, policy, seconds), _returns(job, incumbent.best.policy, seconds / 2)
+        returns = _quick_returns(job, policy, seconds_left() / 3)
+        if len(returns) < _FEW_EPISODES:
+            returns += _quick_returns(job, policy, seconds_left() / 2)
+        own = _quick_returns(job, incumbent.best.policy, seconds_left() / 4)
     incumbent.challenge(policy, source, returns, own)
 
 
@@ -45,4 +67,4 @@ class Simulation(Method):
         if policy := job.incumbent.best.policy:
             share = 1 / 4 if policy.has_diagrams else 1  # diagrams can take long to save, within the same limit
             job.incumbent.measure(_returns(job, policy, share * seconds_left()))
-        yield None
+        yield from ()

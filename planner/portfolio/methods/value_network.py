@@ -29,22 +29,22 @@ def _seconds_until(job: Job, reading: float) -> float:
 
 
 class TrainingMeanwhile(Method):
-    name = "training a value network on the other threads"
+    name = "setting the other threads to train a value network"
 
     def suits(self, job: Job) -> bool:
         return job.options.thread_count() > 1
 
     def run(self, job: Job) -> Run:
         job.background.enter_context(network_of(job).learning_meanwhile(_seconds_until(job, 0.75)))
-        yield None
+        yield from ()
 
 
 class TryingMeanwhile(Method):
-    name = "trying hyperparameters on the other threads"
+    name = "setting the other threads to try hyperparameters"
 
     def run(self, job: Job) -> Run:
         job.background.enter_context(network_of(job, job.clock.seconds / 2).trying_meanwhile())
-        yield None
+        yield from ()
 
 
 class Training(Method):
@@ -60,7 +60,7 @@ class Training(Method):
         if job.clock.read() < 1:
             with limited(seconds_left(), replace=True):  # it needs no more memory, whatever a proof has left behind
                 network.train(_seconds_until(job, 1), rate_scale=min(1, 2 * seconds / before) if before else 1)
-        yield None
+        yield from ()
 
 
 class ValueNetwork(Method):
@@ -72,10 +72,11 @@ class ValueNetwork(Method):
         from ...online.policies import NetworkPolicy
 
         job.background.close()
+        job.incumbent.complete()
         network = network_of(job, _seconds_until(job, 1) / 2)
         seconds = _seconds_until(job, 0.85 if job.incumbent.is_defended else 0.91)
         log("training for %.3g s", seconds)
         network.train(seconds)
         shape = network.shape_for(_SECONDS_A_MOVE, 1)
         challenge(job, NetworkPolicy(job.model, network.setup, shape, network.trainer.weights), Algorithm.NETWORK)
-        yield None
+        yield from ()

@@ -9,9 +9,11 @@ from hypothesis import assume, given, strategies
 
 import ddplan
 from ddplan import domains
-from ddplan.base import TimeLimit, work_done
-from ddplan.planner.policy import DiagramPolicy
+from ddplan.base import MemoryLimit, TimeLimit, work_done
+from ddplan.planner.policy import UNKNOWN, DiagramPolicy
 from ddplan.planner.portfolio.incumbent import Incumbent
+from ddplan.planner.portfolio.methods import value_network
+from ddplan.planner.portfolio.methods.proofs import Proof
 from ddplan.planner.progress import Algorithm, Progress
 from tests.support.checking import assert_agrees, assert_earns_its_bound, random_case
 from tests.support.common import DATA, PROVING, SAMPLING, given_time, run, seeds, stopped_after
@@ -122,7 +124,7 @@ def test_an_option_that_does_not_apply_gets_a_warning():
 def test_the_log_says_what_was_tried(caplog):
     with caplog.at_level(logging.INFO, "ddplan"):
         ddplan.solve(ddplan.loads(domains.example("river")))
-    assert {"the flat engine starts", "the policy now comes from vi (flat)"} <= set(caplog.messages)
+    assert {"begin the flat engine", "the policy now comes from vi (flat)"} <= set(caplog.messages)
 
 
 @pytest.mark.parametrize("command", [["solve"], ["simulate", "--online", "--episodes", 2]], ids=["solve", "simulate"])
@@ -130,3 +132,33 @@ def test_the_log_goes_to_standard_error_and_only_when_asked(command):
     quiet, verbose = (run(*command, DATA / "horizon.dat", "--json", *flags) for flags in ([], ["-v"]))
     assert json.loads(quiet.stdout).keys() == json.loads(verbose.stdout).keys()
     assert (quiet.stderr, " s  bounds [1.1, 1.1] by vi (flat)\n" in verbose.stderr) == ("", True)
+
+
+@pytest.mark.parametrize("has_sweeps", [False, True])
+def test_a_partial_policy_with_a_proven_value_is_completed_and_defended(has_sweeps):
+    model = ddplan.loads(COINS.replace("action a", "action a x (1 0) endaction action b x (0 1) endaction action c"))
+    incumbent, constant = Incumbent(model, 1e-6), model.manager.constant
+    where = model.encoding.has_value(model.encoding.variables[0], 0)
+    partial = DiagramPolicy(model, [where.choose(constant(2), constant(UNKNOWN))], constant(40))
+    swept, partial.is_open = DiagramPolicy(model, [constant(1)], constant(0)), True
+    incumbent.bound_by_rewards(model)
+    incumbent.note(Progress(10, policy=swept if has_sweeps else None, method=Algorithm.SYMBOLIC))
+    incumbent.note(Progress(40, policy=partial, method=Algorithm.LRTDP))
+    incumbent.complete()
+    incumbent.challenge(swept, Algorithm.NETWORK, [30] * 50, [])
+    kept = incumbent.best.policy
+    for policy in kept, DiagramPolicy(model, [kept.decisions(0)], kept.values()):
+        assert [policy({"x": value}) for value in "tf"] == ["c", "b" if has_sweeps else "a"]
+    assert (incumbent.best.source, incumbent.earned) == (Algorithm.LRTDP, 40)
+
+
+def test_a_network_that_has_no_memory_says_so(monkeypatch):
+    def fail(*_):
+        raise MemoryLimit
+
+    def time_out():
+        raise TimeLimit
+
+    monkeypatch.setattr(value_network, "network_of", fail)
+    monkeypatch.setattr(Proof, "run", lambda *_: (time_out() for _ in [0]))
+    assert ddplan.solve(ddplan.loads(COINS), time_limit=1e6, threads=1).status == "memory-limit"

@@ -154,7 +154,7 @@ def test_the_others_go_on_when_one_is_dropped(turns, method, caplog, reason):
     with caplog.at_level(logging.INFO, "ddplan"):
         failing, other = method("a", [reason], is_complete=True), method("b", 2, is_complete=True)
         assert turns(Stage(failing), Stage(other)) == "abb"
-    assert caplog.messages == ["a starts", "a is dropped: no way", "b starts", "b ends"]
+    assert caplog.messages == ["begin a", "drop a: no way", "begin b", "end b"]
 
 
 def test_with_no_complete_method_left_the_reason_is_raised_at_the_end(turns, method, clock):
