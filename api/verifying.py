@@ -42,6 +42,7 @@ _EPISODES, _STEPS_WITHOUT_END = 30, 1000
 _SPOT_CHECKED = 10  # states, where the policy's can be listed but not all
 _CHECKPOINTS_IN_A_STEP = 150  # the work of a sampled step, however small the model
 _TOLERANCE = 1e-9
+_SILENT = "the policy is silent or has no legal action"
 _SHALLOWER = 100  # than the model's, the checker's cut of a count leads to no state that the model lacks
 
 
@@ -93,7 +94,12 @@ def verify(
         report("solving")
         found = policy or _find_policy(model, seed)
         model = model.with_diagrams() if model.has_diagrams else model  # what was built is checked too
-        return _Verifier(model, found, seed, report).run(episodes)._replace(seconds=now() - began)
+        result = _Verifier(model, found, seed, report, _SHALLOWER * model.cut.tail).run(episodes)
+        if policy and model.cut.tail and _SILENT in (result.reason or ""):  # it may be from a model that kept less
+            result = _Verifier(model, found, seed, report, None).run(episodes)
+            if result.status != "refuted":
+                result = result._replace(optimum=None, reason="the policy is silent after some counts rarer than 1e-13")
+        return result._replace(seconds=now() - began)
 
 
 def _find_policy(model: Model, seed: int) -> Policy | str:
@@ -114,14 +120,16 @@ def _find_policy(model: Model, seed: int) -> Policy | str:
 
 
 class _Verifier:
-    def __init__(self, model: Model, found: Policy | str, seed: int, report: Callable[[str], None]) -> None:
+    def __init__(
+        self, model: Model, found: Policy | str, seed: int, report: Callable[[str], None], tail: float | None
+    ) -> None:
         policy = None if isinstance(found, str) else found
         self._why_sampled = (
             "the policy's runs are too many or too long to list" if policy else f"{found}, so actions were random"
         )
         origin = model.origin
         name = model.name if origin.language != "spudd" else None
-        options = Options(*origin.options._replace(problem=name))._replace(tail=_SHALLOWER * model.cut.tail)
+        options = Options(*origin.options._replace(problem=name))._replace(tail=tail)
         self._problem = read_problem(origin.language, origin.sources, options)
         if policy and model.cut.matters:
             self._why_sampled = model.cut.reason()
@@ -178,9 +186,7 @@ class _Verifier:
             action = STOP if model.is_end(encoded) else model.random_action(encoded, self._random)
         when = "" if problem.horizon is None else f" with {steps_left} steps left"
         if action == UNKNOWN:
-            raise Refuted(
-                f"{self._comparison.place(state)}{when}, which it reaches, the policy is silent or has no legal action"
-            )
+            raise Refuted(f"{self._comparison.place(state)}{when}, which it reaches, {_SILENT}")
         if action == STOP and problem.objective == "reward" and not problem.may_stop:
             with suppress(StopIteration):
                 legal = next(problem.actions(state)).name

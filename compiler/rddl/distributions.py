@@ -94,8 +94,8 @@ def last_count(name: str, parameters: Sequence[Number | float], tail: float, mos
 class CutCounts:
     """Makes each count without its far end."""
 
-    def __init__(self) -> None:
-        self.tail = USUAL_TAIL
+    def __init__(self, tail: float = USUAL_TAIL) -> None:
+        self._tail = tail
         self.left_out = 0.0  # the most of any one count, which is above the tail where that needs too many values
         self._weights = cache(self._find_weights)
 
@@ -119,7 +119,7 @@ class CutCounts:
         if not is_valid(*parameters):
             return [0]
         end = int(parameters[0]) if name == "Binomial" else _FARTHEST
-        last = end if end <= _FEW_TRIALS else last_count(name, parameters, self.tail, min(end, MOST_VALUES - 1))
+        last = end if end <= _FEW_TRIALS else last_count(name, parameters, self._tail, min(end, MOST_VALUES - 1))
         self.left_out = max(self.left_out, 0 if last == end else _tail_after(last, name, parameters))
         if self.left_out > USUAL_TAIL:
             raise InputError(f"this {name} has more than {MOST_VALUES} likely values")

@@ -1,6 +1,7 @@
 """Runs the stages from an RDDL task to its model."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from ...base import MOST_STEPS, InputError, Random, WorkLimit, check_limits, checkpoint, limited
@@ -17,7 +18,7 @@ from ...parser import rddl_ast as ast
 from ...parser.rddl import parse_rddl
 from ...parser.states import bare
 from ..ordering import order_variables
-from .distributions import COUNTING, CutCounts
+from .distributions import USUAL_TAIL, CutCounts
 from .grounding import Grounder
 from .integers import Ranges, find_ranges, with_ranges
 from .task import Task, choose_blocks
@@ -49,16 +50,24 @@ def compile_files(origin: Origin) -> Model:
         )
     horizon = _whole(task, instance, "horizon") if options.horizon is None else options.horizon
     discount = _discount(task, instance) if options.discount is None else float(options.discount)
-    counts, tails = CutCounts(), None
+    counts = CutCounts()
     grounder = Grounder(task, blocks, counts)
     start = _start(grounder, options.state)
     try:
-        if any(name in task.source.text for name in COUNTING):
+        at_most, cut = _whole(task, instance, "max-nondef-actions"), Cut()
+        circuit, names = _circuit(grounder, start, horizon, at_most)
+        if counts.left_out:
+            from .far_counts import FarCounts
             from .tails import Tails
 
-            tails = Tails(task, blocks, start, horizon, discount)
-            counts.tail = tails.wanted()
-        circuit, names = _circuit(grounder, start, horizon, _whole(task, instance, "max-nondef-actions"))
+            tails = Tails(FarCounts(task, blocks, start, circuit.states), horizon, discount)
+            cut = Cut(USUAL_TAIL, tails.error(counts.left_out))
+            if (tail := tails.wanted()) < USUAL_TAIL:
+                with suppress(InputError):  # a deeper cut may leave too many values
+                    circuit, names = _circuit(
+                        Grounder(task, blocks, counts := CutCounts(tail)), start, horizon, at_most
+                    )
+                    cut = Cut(tail, tails.error(counts.left_out))
         encoding = circuit.encoding
         joint = JointActions(circuit, names.spell, names.read)
         model = CircuitModel(
@@ -76,7 +85,7 @@ def compile_files(origin: Origin) -> Model:
             origin=origin._replace(sources=tuple(dict.fromkeys(block.source for block in (domain, *blocks)))),
             discount=discount,
             horizon=horizon,
-            cut=Cut(counts.tail, tails.error(counts.left_out)) if tails else Cut(),
+            cut=cut,
         )
         _finish(model, circuit)
     except InputError as error:

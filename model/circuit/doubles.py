@@ -146,10 +146,10 @@ class Doubles:
     def _of_quotient(self, dividend: Node, divisor: Node) -> _Accuracy:
         top, bottom = self._accuracy(dividend), self._accuracy(divisor)
         least = float(max(divisor.low, -divisor.high, Fraction(1, bottom.denominator) if bottom.denominator else 0))
+        denominator = _common([top.denominator * abs(divisor.data.numerator) if divisor.op is Op.CONSTANT else 0])
         if not least > 2 * bottom.error or math.isinf(size := top.size / least):
-            return _Accuracy(math.inf, math.inf, 0)
-        denominator = top.denominator * abs(divisor.data.numerator) if divisor.op is Op.CONSTANT else 0
-        return _Accuracy(size, 2 * (top.error + size * bottom.error) / least + _ROUNDING * size, _common([denominator]))
+            return _Accuracy(math.inf, math.inf, denominator)
+        return _Accuracy(size, 2 * (top.error + size * bottom.error) / least + _ROUNDING * size, denominator)
 
     def _by_cases(self, node: Node) -> Node:
         if self._is_splitting:

@@ -10,7 +10,7 @@ Span = tuple[float, float]
 
 _EVERYTHING = -math.inf, math.inf
 _RISING = ("exp", "sinh", "tanh", "atan")
-_BOUNDED = ("sgn", "cos", "sin", "acos", "asin")
+_WAVING = ("cos", "sin", "tan")
 _SURELY = 1e-9  # a comparison is decided only by more than rounding
 
 
@@ -41,10 +41,21 @@ class Intervals:
             return self._of_quotient(*args)
         if op is Op.CALL:
             return self._of_call(node.data, *args)
+        if op in (Op.LESS, Op.EQUAL):
+            return self._of_comparison(op, *args)
         if op not in _PLAIN:
             return _EVERYTHING
         lows, highs = zip(*map(self.of, args))
         return _PLAIN[op](lows, highs)
+
+    def _of_comparison(self, op: Op, left: Node, right: Node) -> Span:
+        (least, most), (low, high) = self.of(left), self.of(right)
+        gap = self._grain(left) * self._grain(right)  # two values that differ do so by this much
+        is_below, is_above = _is_below(most, low), _is_below(high, least)
+        is_no_less, is_no_more = _is_below(high, least + gap / 2), _is_below(most, low + gap / 2)
+        if op is Op.LESS:
+            return is_below, not is_no_less
+        return is_no_less and is_no_more, not (is_below or is_above)
 
     def _of_branches(self, condition: Node, then: Node, otherwise: Node) -> Span:
         """A branch that is also a side of the test is bounded by the other side, as in `if (x > 5) then 5 else x`."""
@@ -60,7 +71,7 @@ class Intervals:
 
     def _of_quotient(self, dividend: Node, divisor: Node) -> Span:
         low, high = self.of(divisor)
-        if low > 0 or high < 0:
+        if min(low, high) > 0 or max(low, high) < 0:
             return _product([self.of(dividend), (1 / high, 1 / low)])
         most = 1 / self._grain(divisor) if self._grain(divisor) else math.inf
         return _product([self.of(dividend), (-most if low < 0 else 0, most if high > 0 else 0)])
@@ -72,12 +83,19 @@ class Intervals:
             if name == "pow":
                 return _power((low, high), (least, most), self._grain(first))
             quotient = self._of_quotient(first, second)
-            return (min(0, least), max(0, most)) if name == "mod" else (quotient[0] - 1, quotient[1])
+            if name == "div":
+                return quotient[0] - 1 if quotient[0] < 0 else max(0, quotient[0] - 1), quotient[1]
+            return min(0, least), max(0, most - (self._grain(first) == self._grain(second) == 1))
         if name in _RISING:
             return _at(name, low), _at(name, high)
         if name == "floor":
-            return _at(name, low - _SURELY * (1 + abs(low))), _at(name, high + _SURELY * (1 + abs(high)))
-        if name in _BOUNDED:
+            slack, step = _SURELY * (1 + abs(low)), self._grain(first) / 2
+            return _at(name, low + (step if step > slack else -slack)), _at(name, high + _SURELY * (1 + abs(high)))
+        if name == "sgn":
+            return (low > 0) - (low < 0), (high > 0) - (high < 0)
+        if name in _WAVING:
+            return _wave(name, low, high)
+        if name in ("acos", "asin"):
             return -math.pi, math.pi
         if name == "sqrt":
             return math.sqrt(max(low, 0)), math.sqrt(max(high, 0))
@@ -97,6 +115,14 @@ def _at(name: str, number: float) -> float:
         return float(getattr(math, name)(number))
     except (OverflowError, ValueError):
         return math.inf if number > 0 or name == "cosh" else -math.inf
+
+
+def _wave(name: str, low: float, high: float) -> Span:
+    """They rise or fall between the multiples of a right angle."""
+    if high - low < 1 and low // (math.pi / 2) == high // (math.pi / 2):
+        ends = _at(name, low), _at(name, high)
+        return min(ends), max(ends)
+    return _EVERYTHING if name == "tan" else (-1, 1)
 
 
 def _sum(terms: tuple[float, ...], side: int) -> float:
@@ -137,6 +163,4 @@ _PLAIN: dict[Op, Callable[[_Bounds, _Bounds], Span]] = {
     Op.MAX: lambda lows, highs: (max(lows), max(highs)),
     Op.SUM: lambda lows, highs: (_sum(lows, -1), _sum(highs, 1)),
     Op.PRODUCT: lambda lows, highs: _product(list(zip(lows, highs))),
-    Op.LESS: lambda lows, highs: (_is_below(highs[0], lows[1]), not _is_below(highs[1], lows[0])),
-    Op.EQUAL: lambda lows, highs: (0, not _is_below(min(highs), max(lows))),
 }

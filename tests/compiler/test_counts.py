@@ -7,11 +7,16 @@ import pytest
 from hypothesis import given
 
 import ddplan
+from ddplan.checker import Options, read_problem
+from ddplan.checker.solver import optimum
+from ddplan.compiler.rddl.tails import Tails
 from ddplan.model.circuit.doubles import Doubles
 from ddplan.model.circuit.expressions import Expressions, Op
 from ddplan.model.circuit.functions import BINARY, FUNCTIONS, call
 from ddplan.model.circuit.intervals import Intervals
-from tests.compiler.test_rddl import counter, tiny
+from ddplan.model.circuit.splitting import greatest
+from tests.compiler.test_rddl import counter, flag, tiny
+from tests.support.checking import quietly_loaded
 from tests.support.common import seeds
 
 
@@ -54,6 +59,39 @@ def test_a_count_weighs_through_the_state_and_an_action_that_it_allows():
     assert ddplan.solve(model).value == pytest.approx(1)
 
 
+def test_a_count_weighs_through_a_truth():
+    assert ddplan.solve(ddplan.loads(flag("Binomial(10, 0.01) == 10", "1e20 * f"))).value == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("next_value", "reward"),
+    [
+        ("n + go * (8 - n) - min[n + go * (8 - n), demand]", "n"),
+        ("if (demand > n) then 5 * go else n - demand", "1 - exp[-n]"),
+        ("n + floor[0.5 * n * (1 - n / 8)] + min[demand, 8 - n] - go * min[n, 2]", "n"),
+        ("max[0, n + order - demand]", "min[n, demand] - 0.1 * order"),
+        ("if (n < 5) then n + (demand > 0) else 0", "if (n > 0) then demand / ln[1 + n] else tan[n]"),
+    ],
+)
+def test_an_ordinary_stock_is_proven(next_value, reward):
+    fluents = """n : { state-fluent, int, default = 0 }; order : { action-fluent, int, default = 0 };
+      demand : { interm-fluent, int, level = 1 };"""
+    rules = "action-preconditions { order >= 0; n + order <= 10; };"
+    text = tiny(fluents, f"demand = Poisson(2); n' = {next_value};", reward, rules, instance="horizon = pos-inf;")
+    model = ddplan.loads(text, discount=0.95)
+    assert (model.cut.error < 1e-9, ddplan.solve(model).status) == (True, "solved")
+
+
+def test_a_policy_from_a_model_that_kept_fewer_counts_is_not_refuted(monkeypatch, tmp_path):
+    text = counter("Poisson(2)", "1e6 * go * (n - 2)")
+    with monkeypatch.context() as patch:
+        patch.setattr(Tails, "wanted", lambda _: 1e-16)
+        ddplan.save_policy(ddplan.solve(ddplan.loads(text)).policy, tmp_path / "policy")
+    model = ddplan.loads(text)
+    result = ddplan.verify(model, ddplan.load_policy(tmp_path / "policy", model))
+    assert (result.status, "silent after some counts" in result.reason) == ("verified", True)
+
+
 def test_the_bounds_include_what_cannot_be_kept():
     text = counter("0", "1e14 * (Geometric(0.009) > 4100)", instance="horizon = 1;")
     with pytest.warns(ddplan.InputWarning, match="counts too rare to be kept"):
@@ -70,9 +108,25 @@ def test_a_mean_that_diverges_has_no_bounds():
 
 
 @given(seed=seeds)
+def test_the_bounds_hold_for_the_whole_of_a_binomial(seed):
+    pick = random.Random(seed).choice
+    fluents = """n : { state-fluent, int, default = 0 }; f : { state-fluent, bool, default = false };
+      d : { interm-fluent, int, level = 1 };"""
+    following = pick(["d", "min[n + d, 11]", "if (d > n) then d else n - d", "max[0, n + d - 9]", "go * d", "0"])
+    cpfs = f"d = Binomial(10, {pick([0.001, 0.01])}); n' = {following}; f' = {pick(['d > 8', 'f | n > 9', 'go'])};"
+    size = pick(["n", "d", "10 * f", "n + d", "n - d", "10 * (n == 10)", "floor[(n + d) / 2]", "mod[d, 11]"])
+    shape = pick(["exp[5 * X]", "pow[X, 18]", "1e22 * (X >= 9)", "1 / exp[-4 * X]", "X", "1 / (1e-25 + (X < 10))"])
+    reward = f"{pick(['', '-', 'go * '])}{shape.replace('X', f'({size})')} - go"
+    model = quietly_loaded(tiny(fluents, cpfs, reward, instance=f"horizon = {pick([1, 2, 3])};"))
+    truth = optimum(read_problem("rddl", model.origin.sources, Options(tail=1e-300))).value
+    solution, rounding = ddplan.solve(model), 1e-13 * abs(truth)
+    assert solution.lower - rounding <= truth <= solution.upper + rounding
+
+
+@given(seed=seeds)
 def test_intervals_hold_every_value_that_is_defined(seed):
     draw, make = random.Random(seed), Expressions()
-    spans = [sorted(draw.choices(range(-4, 9), k=2)) for _ in range(2)]
+    spans = [(low := draw.randint(-4, 4), low + draw.choice([0, 1, 8])) for _ in range(2)]
     inputs = [make.state(index, None) for index in range(2)]
     nodes = [*inputs, *map(make.constant, (-1, 0.1, 2, 3))]
     operations = [make.minus, make.divide, make.less, make.equal, make.minimum, make.maximum]
@@ -94,10 +148,12 @@ def test_intervals_hold_every_value_that_is_defined(seed):
             return None
         return call(node.data, *values) if node.op is Op.CALL else make.like(node, [*map(make.constant, values)]).data
 
-    intervals = Intervals(spans.__getitem__, Doubles(make).grain)
+    grain, box, last = Doubles(make).grain, dict(enumerate(spans)), nodes[-1]
+    intervals = Intervals(spans.__getitem__, grain)
+    most = greatest(lambda part: Intervals(part.get, grain).of(last)[1], box, [0, 1], -math.inf, math.inf)
     for _ in range(10):
         given = {node: draw.randint(*span) for node, span in zip(inputs, spans)}
         for node in nodes:
             if (value := value_of(node, given)) is not None and abs(value) < 1e100:
-                low, high = intervals.of(node)
+                low, high = intervals.of(node)[0], most if node is last else intervals.of(node)[1]
                 assert low - 1e-9 * (1 + abs(value)) <= value <= high + 1e-9 * (1 + abs(value)), (node.op, node.data)

@@ -1,0 +1,135 @@
+"""Bounds the states and rewards of a task whose counts go further than the model keeps them."""
+
+import math
+from collections.abc import Sequence
+from functools import cache, partial
+
+from ...base import work_done
+from ...model.circuit.chances import terms_of
+from ...model.circuit.doubles import Doubles
+from ...model.circuit.expressions import Expressions, Node, members
+from ...model.circuit.intervals import Intervals, Span
+from ...model.circuit.legality import conjuncts
+from ...model.circuit.splitting import Box, greatest, splitting_order
+from ...model.exact import Number
+from ...parser import rddl_ast as ast
+from .distributions import last_count
+from .grounding import Grounder
+from .integers import FAR, narrowed
+from .task import Task
+
+_MOST_WORK = 30e6  # a few seconds; after it, bounds are found in the quickest way
+_MOST_STEPS = 2000  # a bound that still grows after these is given up
+_MODEST_REWARD = 1000
+
+
+class FarCounts:
+    """The task, grounded with each count as one more input."""
+
+    def __init__(
+        self, task: Task, blocks: Sequence[ast.Block], start: Sequence[Number], states: Sequence[Node]
+    ) -> None:
+        """`states` have the ranges that they were found to have with the usual cut."""
+        self._counts: list[tuple[str, list[Node]]] = []
+        grounder = self._grounder = Grounder(task, blocks, self._count)
+        following = [grounder.read(own.fluent, True, own.row) for own in grounder.states]
+        integers = [index for index, node in enumerate(grounder.inputs) if node.data[1] is None]
+        self._following = {index: following[index] for index in integers if index < len(states)}
+        self._start = {index: (float(start[index]), float(start[index])) for index in self._following}
+        self._invariants = {index: (float(states[index].low), float(states[index].high)) for index in self._following}
+        self._actions, self._rewards = integers[len(self._following) :], terms_of(grounder.make, grounder.reward())
+        rules = grounder.conditions("action-preconditions", "state-action-constraints")
+        self._rules = [part for rule, _ in rules for part in conjuncts(grounder.make, rule)]
+        self._ruling = [index for index in members(grounder.make.sum(self._rules).states) if index in self._following]
+        self._grain, self._last_count = Doubles(grounder.make).grain, cache(last_count)
+        self._action_spans = cache(self._find_action_spans)
+        self.counts, self._end_of_work = len(self._counts), work_done() + _MOST_WORK
+
+    def _count(self, make: Expressions, name: str, parameters: list[Node]) -> Node:
+        self._counts.append((name, parameters))
+        return make.state(len(self._grounder.inputs) + len(self._counts) - 1, None)
+
+    def find_invariants(self, tail: float) -> None:
+        """Keeps the ends of the usual ranges that no count can push a state past, as with a queue that has a cap."""
+        before = None
+        while before != self._invariants:
+            before, box = dict(self._invariants), self._box(self._invariants, tail)
+            for index, node in self._following.items():
+                low, high = before[index]
+                self._invariants[index] = (
+                    low if self._greatest(node, -1, box, 0.5 - low) <= 0.5 - low else -math.inf,
+                    high if self._greatest(node, 1, box, high + 0.5) <= high + 0.5 else math.inf,
+                )
+
+    def largest_reward(self, tail: float, steps: int) -> float:
+        """Its size in so many steps, while no count is in the tail."""
+        states = {
+            index: (low if low > -math.inf else start, high if high < math.inf else start)
+            for (index, (low, high)), (start, _) in zip(self._invariants.items(), self._start.values())
+        }
+        for step in range(steps - 1):
+            before, states = states, self._after_a_step(states, tail)
+            if states == before:
+                break
+            if step == _MOST_STEPS or work_done() > self._end_of_work + _MOST_WORK:
+                states = self._invariants
+                break
+        box = self._box(states, tail)
+        return sum(max(self._greatest(term, side, box, _MODEST_REWARD) for side in (-1, 1)) for term in self._rewards)
+
+    def _after_a_step(self, states: Box, tail: float) -> Box:
+        intervals, wider = self._intervals(self._box(states, tail)), {}
+        for index, node in self._following.items():
+            (low, high), (least, most) = intervals.of(node), self._invariants[index]
+            low, high = [end if math.isinf(end) else round(end) for end in (max(low, least), min(high, most))]
+            wider[index] = min(states[index][0], low), max(states[index][1], high)
+        return wider
+
+    def _greatest(self, node: Node, side: int, box: Box, enough: float) -> float:
+        """Of the node times the side, under a legal action."""
+        rules = [rule for rule in self._rules if rule.states & node.states]
+
+        def bound(part: Box) -> float:
+            intervals = self._intervals(part)
+            is_legal = all(intervals.of(rule)[1] for rule in rules)
+            return side * intervals.of(node)[side > 0] if is_legal else -math.inf
+
+        if (plain := bound(box)) <= enough:
+            return plain
+        own = {index: box[index] for index in members(self._grounder.make.sum([node, *rules]).states)}
+        return greatest(bound, own, splitting_order(node, rules, own), enough, self._end_of_work)
+
+    def _intervals(self, box: Box) -> Intervals:
+        return Intervals(lambda index: box.get(index, (-math.inf, math.inf)), self._grain)
+
+    def _box(self, states: Box, tail: float) -> Box:
+        """With every other input too. A count comes after those that its parameters read."""
+        box = {index: (float(node.low), float(node.high)) for index, node in enumerate(self._grounder.inputs)} | states
+        box |= self._action_spans(tuple([states[index] for index in self._ruling]))
+        intervals = self._intervals(box)
+        for index, (name, parameters) in enumerate(self._counts, len(box)):
+            box[index] = 0, self._farthest(name, parameters, intervals, tail)
+        return box
+
+    def _find_action_spans(self, states: tuple[Span, ...]) -> Box:
+        spans = dict(zip(self._ruling, states))
+
+        def is_ruled_out(index: int, low: int, high: int) -> bool:
+            intervals = self._intervals(spans | {index: (low, high)})
+            return any(intervals.of(rule)[1] == 0 for rule in self._rules if rule.states >> index & 1)
+
+        for index in self._actions * 2:  # one bound may rest on another's
+            low, high = narrowed(-FAR, FAR, partial(is_ruled_out, index))
+            spans[index] = -math.inf if low == -FAR else low, math.inf if high == FAR else high
+        return {index: spans[index] for index in self._actions}
+
+    def _farthest(self, name: str, parameters: list[Node], intervals: Intervals, tail: float) -> float:
+        """With the parameters that make it largest."""
+        size = max(0.0, intervals.of(parameters[0])[1])
+        least, most = [min(1.0, chance) for chance in intervals.positive(parameters[-1])]
+        if name in ("Binomial", "Poisson"):  # the first has a lighter tail than the second of the same mean
+            rate = size * most if name == "Binomial" else size
+            last = self._last_count("Poisson", (rate,), tail) if rate < FAR else math.inf
+            return math.ceil(size) if name == "Binomial" and size < last else last
+        given = (least,) if name == "Geometric" else (max(size, 1.0), least)
+        return self._last_count(name, given, tail) if max(size, 1) < least * FAR else math.inf
