@@ -1,8 +1,10 @@
 """Bounds the states and rewards of a task whose counts go further than the model keeps them."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from functools import cache, partial
+from itertools import count
 
 from ...base import work_done
 from ...model.circuit.chances import terms_of
@@ -19,7 +21,7 @@ from .integers import FAR, narrowed
 from .task import Task
 
 _MOST_WORK = 30e6  # a few seconds; after it, bounds are found in the quickest way
-_MOST_STEPS = 2000  # a bound that still grows after these is given up
+_MOST_MOVES, _MOST_STEPS = 3, 2000  # a bound that still grows after these is given up
 _MODEST_REWARD = 1000
 
 
@@ -35,8 +37,8 @@ class FarCounts:
         following = [grounder.read(own.fluent, True, own.row) for own in grounder.states]
         integers = [index for index, node in enumerate(grounder.inputs) if node.data[1] is None]
         self._following = {index: following[index] for index in integers if index < len(states)}
-        self._start = {index: (float(start[index]), float(start[index])) for index in self._following}
-        self._invariants = {index: (float(states[index].low), float(states[index].high)) for index in self._following}
+        self._start = {index: float(start[index]) for index in self._following}
+        self._usual = {index: (float(states[index].low), float(states[index].high)) for index in self._following}
         self._actions, self._rewards = integers[len(self._following) :], terms_of(grounder.make, grounder.reward())
         rules = grounder.conditions("action-preconditions", "state-action-constraints")
         self._rules = [part for rule, _ in rules for part in conjuncts(grounder.make, rule)]
@@ -49,38 +51,43 @@ class FarCounts:
         self._counts.append((name, parameters))
         return make.state(len(self._grounder.inputs) + len(self._counts) - 1, None)
 
-    def find_invariants(self, tail: float) -> None:
-        """Keeps the ends of the usual ranges that no count can push a state past, as with a queue that has a cap."""
-        before = None
-        while before != self._invariants:
-            before, box = dict(self._invariants), self._box(self._invariants, tail)
-            for index, node in self._following.items():
-                low, high = before[index]
-                self._invariants[index] = (
-                    low if self._greatest(node, -1, box, 0.5 - low) <= 0.5 - low else -math.inf,
-                    high if self._greatest(node, 1, box, high + 0.5) <= high + 0.5 else math.inf,
-                )
-
-    def largest_reward(self, tail: float, steps: int) -> float:
-        """Its size in so many steps, while no count is in the tail."""
+    def largest_reward(self, tail: float, horizon: int | None) -> float:
+        """Its size in any step, while no count is in the tail."""
+        invariants = self._invariants(tail)
         states = {
-            index: (low if low > -math.inf else start, high if high < math.inf else start)
-            for (index, (low, high)), (start, _) in zip(self._invariants.items(), self._start.values())
+            index: (low if low > -math.inf else self._start[index], high if high < math.inf else self._start[index])
+            for index, (low, high) in invariants.items()
         }
-        for step in range(steps - 1):
-            before, states = states, self._after_a_step(states, tail)
+        for step in count() if horizon is None else range(horizon - 1):
+            before, states = states, self._after_a_step(states, invariants, tail)
             if states == before:
                 break
             if step == _MOST_STEPS or work_done() > self._end_of_work + _MOST_WORK:
-                states = self._invariants
+                states = invariants
                 break
         box = self._box(states, tail)
         return sum(max(self._greatest(term, side, box, _MODEST_REWARD) for side in (-1, 1)) for term in self._rewards)
 
-    def _after_a_step(self, states: Box, tail: float) -> Box:
+    def _invariants(self, tail: float) -> Box:
+        """Ranges that no step leaves, as with a queue that has a cap. An end that keeps moving is given up."""
+        ends = {(index, side): side * span[side > 0] for index, span in self._usual.items() for side in (-1, 1)}
+        moves = Counter[tuple[int, int]]()
+        while True:
+            before, ranges = dict(ends), {index: (-ends[index, -1], ends[index, 1]) for index in self._usual}
+            box = self._box(ranges, tail)
+            for (index, side), end in before.items():
+                if (reached := self._greatest(self._following[index], side, box, end + 0.5)) > end + 0.5:
+                    moves[index, side] += 1
+                    ends[index, side] = (
+                        round(reached) if moves[index, side] <= _MOST_MOVES and reached < FAR else math.inf
+                    )
+            if ends == before:
+                return ranges
+
+    def _after_a_step(self, states: Box, invariants: Box, tail: float) -> Box:
         intervals, wider = self._intervals(self._box(states, tail)), {}
         for index, node in self._following.items():
-            (low, high), (least, most) = intervals.of(node), self._invariants[index]
+            (low, high), (least, most) = intervals.of(node), invariants[index]
             low, high = [end if math.isinf(end) else round(end) for end in (max(low, least), min(high, most))]
             wider[index] = min(states[index][0], low), max(states[index][1], high)
         return wider

@@ -5,6 +5,7 @@ what a run can earn. That grows with the counts, so it is bounded for each of a 
 """
 
 import math
+from itertools import pairwise
 
 from .distributions import USUAL_TAIL
 from .far_counts import FarCounts
@@ -12,20 +13,17 @@ from .far_counts import FarCounts
 _GOOD_ENOUGH, _NEGLIGIBLE = 1e-9, 1e-11  # of a value: with the usual cut, and with one that is made deeper
 _LADDER = [10.0**-digits for digits in range(20, 301, 8)]
 _STEPS_WITHOUT_END = 1000  # with neither a horizon nor a discount, a run is taken to be no longer
-_FADED = 1e-40  # the weight of the last step whose state counts
 
 
 class Tails:
     def __init__(self, far: FarCounts, horizon: int | None, discount: float) -> None:
-        if horizon is None:
-            horizon = _STEPS_WITHOUT_END if discount == 1 else 1 + round(math.log(_FADED, discount or _FADED))
-        steps = horizon if discount == 1 else min(horizon, 1 / (1 - discount))
-        self._exposure = 2 * far.counts * steps**2
-        far.find_invariants(_LADDER[-1])
-        # Each tail, with the largest reward while no count is in it.
-        self._sizes = [(_LADDER[-1], far.largest_reward(_LADDER[-1], horizon))]
-        if _NEGLIGIBLE < self.error(_LADDER[1]) < math.inf:
-            self._sizes[:0] = [(t, min(self._sizes[0][1], far.largest_reward(t, horizon))) for t in _LADDER[:-1]]
+        steps = min(math.inf if horizon is None else horizon, 1 / (1 - discount) if discount < 1 else math.inf)
+        steps = _STEPS_WITHOUT_END if steps == math.inf else steps
+        self._exposure, largest = 2 * far.counts * steps**2, far.largest_reward(_LADDER[-1], horizon)
+        self._sizes = [(_LADDER[-1], largest)]  # each tail, with the largest reward while no count is in it
+        for before, tail in pairwise([USUAL_TAIL, *_LADDER[:-1]] if self.error(USUAL_TAIL) < math.inf else ()):
+            if self._exposure * before * largest > _NEGLIGIBLE / 10:  # else the largest of all will do
+                self._sizes.insert(-1, (tail, min(largest, far.largest_reward(tail, horizon))))
 
     def wanted(self) -> float:
         if self.error(USUAL_TAIL) <= _GOOD_ENOUGH:

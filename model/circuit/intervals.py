@@ -11,6 +11,7 @@ Span = tuple[float, float]
 _EVERYTHING = -math.inf, math.inf
 _RISING = ("exp", "sinh", "tanh", "atan")
 _WAVING = ("cos", "sin", "tan")
+_HUGE = 1e308
 _SURELY = 1e-9  # a comparison is decided only by more than rounding
 
 
@@ -86,6 +87,8 @@ class Intervals:
             if name == "div":
                 return quotient[0] - 1 if quotient[0] < 0 else max(0, quotient[0] - 1), quotient[1]
             return min(0, least), max(0, most - (self._grain(first) == self._grain(second) == 1))
+        if name == "exp" and _at(name, low) == math.inf:  # undefined throughout, so any large number will do
+            return _HUGE, _HUGE
         if name in _RISING:
             return _at(name, low), _at(name, high)
         if name == "floor":

@@ -37,6 +37,7 @@ def logistic_of_geometric(p):
         ("0", "1 / exp[-3 * Poisson(0.5)]", math.exp(0.5 * math.expm1(3))),
         ("0", "exp[50] * exp[3 * Poisson(0.5) - 50]", math.exp(0.5 * math.expm1(3))),
         ("0", "1 / (1 + exp[Geometric(0.3) - 3])", logistic_of_geometric(0.3)),
+        ("Geometric(0.3)", "1 - exp[n' - 3] / (1 + exp[n' - 3])", logistic_of_geometric(0.3)),
         ("0", "1e15 * (Geometric(0.5) > 60)", 1e15 / 2**60),
         ("0", "pow[1000, 10 * (Binomial(10, 0.001) == 10)]", 2),
         ("0", "(Binomial(10, 0.01) == 10) / 1e-20", 1),
@@ -69,6 +70,7 @@ def test_a_count_weighs_through_a_truth():
         ("n + go * (8 - n) - min[n + go * (8 - n), demand]", "n"),
         ("if (demand > n) then 5 * go else n - demand", "1 - exp[-n]"),
         ("n + floor[0.5 * n * (1 - n / 8)] + min[demand, 8 - n] - go * min[n, 2]", "n"),
+        ("if (go | n >= 4) then 0 else n + demand", "-pow[1.2, n] - 5 * go"),
         ("max[0, n + order - demand]", "min[n, demand] - 0.1 * order"),
         ("if (n < 5) then n + (demand > 0) else 0", "if (n > 0) then demand / ln[1 + n] else tan[n]"),
     ],
@@ -78,7 +80,7 @@ def test_an_ordinary_stock_is_proven(next_value, reward):
       demand : { interm-fluent, int, level = 1 };"""
     rules = "action-preconditions { order >= 0; n + order <= 10; };"
     text = tiny(fluents, f"demand = Poisson(2); n' = {next_value};", reward, rules, instance="horizon = pos-inf;")
-    model = ddplan.loads(text, discount=0.95)
+    model = ddplan.loads(text, discount=0.99)
     assert (model.cut.error < 1e-9, ddplan.solve(model).status) == (True, "solved")
 
 
@@ -97,6 +99,11 @@ def test_the_bounds_include_what_cannot_be_kept():
     with pytest.warns(ddplan.InputWarning, match="counts too rare to be kept"):
         solution = ddplan.solve(ddplan.loads(text))
     assert (solution.status, solution.lower < 1e14 * 0.991**4100 < solution.upper) == ("stopped", True)
+
+
+def test_a_state_that_outgrows_the_discount_has_no_bounds():
+    text = counter("if (n > 0) then 3 * n else Geometric(0.5) > 310", instance="horizon = pos-inf;")
+    assert ddplan.solve(quietly_loaded(text, discount=0.5))[:4] == ("stopped", None, None, None)
 
 
 def test_a_mean_that_diverges_has_no_bounds():
