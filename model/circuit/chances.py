@@ -105,7 +105,8 @@ class Chances:
         make = self.nodes
         if node.is_bool:
             return self.of(node, 1)
-        if node.op in (Op.SUM, Op.PRODUCT) or (node.op is Op.DIVIDE and not node.args[1].draws):
+        # A quotient that repeats a draw is an estimate either way, and that of the means has no cases.
+        if node.op in (Op.SUM, Op.PRODUCT) or (node.op is Op.DIVIDE and (node.repeats or not node.args[1].draws)):
             return make.like(node, [self.mean(arg) for arg in node.args])
         if node.op is Op.IF:
             return self._mixture(node.args[0], self.mean(node.args[1]), self.mean(node.args[2]))

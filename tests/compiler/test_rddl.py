@@ -9,6 +9,8 @@ import pytest
 from hypothesis import given
 
 import ddplan
+from ddplan.base import limited
+from ddplan.model.circuit.chances import Chances
 from tests.support.common import DATA, PROVING, assert_proves, given_time, run, seeds
 from tests.support.random_rddl import RandomRddl
 
@@ -201,3 +203,17 @@ def test_a_weighted_sum_of_many_fluents_has_diagrams():
         fluents, "".join(f"u{number}' = Bernoulli(0.5);" for number in range(19)), f"({total}) > {sum(weights) / 2}"
     )
     assert ddplan.solve(ddplan.loads(text)).value == pytest.approx(0.5, abs=1e-4)  # by symmetry
+
+
+def test_weights_that_share_a_draw_and_their_total_load_quickly():
+    weights = [
+        f"(if (a == {n}) then 1.{n} else if (b == {n}) then 2.{n} else if (a == b) then 0.{n}7 else 3)"
+        for n in range(5)
+    ]
+    shares = ", ".join(f"@{n} : {weight} / ({' + '.join(weights)})" for n, weight in enumerate(weights))
+    fluents = "a : { interm-fluent, int }; b : { interm-fluent, int }; s : { state-fluent, five, default = @0 };"
+    text = tiny(fluents, f"a = Binomial(4, 0.5); b = Binomial(4, 0.3); s' = Discrete(five, {shares});")
+    circuit = ddplan.loads(text.replace("thing : object;", "thing : object; five : {@0, @1, @2, @3, @4};")).circuit
+    with limited(work=300_000):
+        estimate = Chances(circuit.nodes).of(circuit.following[0], circuit.states[0].low)
+    assert estimate.data == pytest.approx(0.2, abs=0.05)
