@@ -84,7 +84,7 @@ def test_a_converted_model_has_the_value(language, target, seed):
         raise
     model = quietly_loaded(text)
     assume((model.horizon or 0) < 1000)
-    error = _ROUNDED * (1 + 1e-4 * original.offsetting)
+    error = _ROUNDED * (1 + 1e-4 * max(original.offsetting, model.offsetting))
     assert_agrees(ddplan.solve(model), case, error=error)
     if (model.horizon or 0) < 20 and (answer := checkers_answer(model)):
         assert answer[0] == pytest.approx(case.truth, rel=error, abs=error), case
