@@ -37,7 +37,7 @@ class GoalSearch(Method):
             job.incumbent.extend(lambda partial: GoalPolicy(job.model, partial, _WORK_A_MOVE))
         elif _may_lose(job):
             yield _stopping(job)
-        challenge(job, GoalPolicy(job.model, None, _WORK_A_MOVE), Algorithm.GOAL_SEARCH)
+        challenge(job, GoalPolicy(job.model, None, _WORK_A_MOVE), Algorithm.GOAL_SEARCH, 0.7 * seconds_left())
 
 
 class SearchingAhead(Method):

@@ -43,14 +43,14 @@ def _quick_returns(job: Job, policy: Policy, seconds: float) -> list[float]:
     return [earned + rest * was_cut for earned, was_cut in _episodes(job, policy, seconds, steps)]
 
 
-def challenge(job: Job, policy: Policy, source: Algorithm) -> None:
+def challenge(job: Job, policy: Policy, source: Algorithm, seconds: float) -> None:
     """Offers the incumbent a policy that has no proof, with the episodes that it needs to judge."""
     incumbent, returns, own = job.incumbent, list[float](), list[float]()
     if incumbent.best.policy and incumbent.is_defended and not incumbent.is_unbeatable:
-        returns = _quick_returns(job, policy, seconds_left() / 3)
+        returns = _quick_returns(job, policy, seconds / 2)
         if len(returns) < _FEW_EPISODES:
-            returns += _quick_returns(job, policy, seconds_left() / 2)
-        own = _quick_returns(job, incumbent.best.policy, seconds_left() / 4)
+            returns += _quick_returns(job, policy, seconds * 0.35)
+        own = _quick_returns(job, incumbent.best.policy, seconds * 0.15)
     incumbent.challenge(policy, source, returns, own)
 
 
@@ -65,6 +65,6 @@ class Simulation(Method):
     def run(self, job: Job) -> Run:
         job.background.close()
         if policy := job.incumbent.best.policy:
-            share = 1 / 4 if policy.has_diagrams else 1  # diagrams can take long to save, within the same limit
+            share = 1 / 8 if policy.has_diagrams else 1  # diagrams can take long to save, within the same limit
             job.incumbent.measure(_returns(job, policy, share * seconds_left()))
         yield from ()

@@ -64,7 +64,7 @@ class Training(Method):
 
 
 class ValueNetwork(Method):
-    """A policy for every state. It leaves time to be compared with the incumbent's, and to be simulated."""
+    """A policy for every state. It leaves time to be compared, and for the winner to be simulated and saved."""
 
     name = "the value network"
 
@@ -74,9 +74,10 @@ class ValueNetwork(Method):
         job.background.close()
         job.incumbent.complete()
         network = network_of(job, _seconds_until(job, 1) / 2)
-        seconds = _seconds_until(job, 0.85 if job.incumbent.is_defended else 0.91)
+        seconds = _seconds_until(job, 0.78 if job.incumbent.is_defended else 0.91)
         log("training for %.3g s", seconds)
         network.train(seconds)
         shape = network.shape_for(_SECONDS_A_MOVE, 1)
-        challenge(job, NetworkPolicy(job.model, network.setup, shape, network.trainer.weights), Algorithm.NETWORK)
+        policy = NetworkPolicy(job.model, network.setup, shape, network.trainer.weights)
+        challenge(job, policy, Algorithm.NETWORK, min(0.1 * job.clock.seconds, seconds_left() / 2))
         yield from ()
