@@ -209,11 +209,17 @@ class Comparison:
         actions = dict.fromkeys([*self._allowed(state), *(a for own in legal for a in self._numbers(state, own.name))])
         choices = [self.choice(state, action) for action in actions]
         for own in legal:
-            is_twice = not self._is_circuit and sum(other.name == own.name for other in legal) > 1
-            if is_twice or not self._numbers(state, own.name):
-                twin = Choice(self._problem.reward(state, own), self._problem.successors(state, own))
-                choices += [] if is_twice and twin in choices else [self._dropped(state, own)]
+            numbers = self._numbers(state, own.name)
+            if not numbers or (not self._is_circuit and sum(other.name == own.name for other in legal) > 1):
+                choices.append(self._as_any_of(state, own, numbers))
         return choices
+
+    def _as_any_of(self, state: State, own: Action, actions: list[int]) -> Choice:
+        """Namesakes may differ only in atoms that the model has dropped."""
+        for action in actions:
+            with suppress(Refuted):
+                return self._compared(state, own, action, is_listed=True)
+        return self._dropped(state, own)
 
     def spot_check(self, state: State) -> None:
         """One action that the model allows, and some that the file does."""

@@ -12,6 +12,7 @@ from ddplan import domains, verifying
 from ddplan.model.circuit import doubles, expressions
 from ddplan.planner.policy import Claim
 from tests.planner.test_known_answers import UNBOUNDED
+from tests.support.checking import quietly_loaded
 from tests.support.common import DATA, run, start
 
 RIVER, COFFEE = domains.example("river"), domains.example("coffee")
@@ -216,3 +217,10 @@ def test_samples_refute_a_goal_that_is_never_reached(objective, claim, said, nev
 
 def test_a_failure_has_the_commands_own_fields(write):
     assert json.loads(run("verify", write("bad.spudd", "(variables"), "--json").stdout).keys() > {"earns", "optimum"}
+
+
+def test_namesakes_that_differ_only_in_what_is_dropped_are_not_refuted():
+    text = """(define (domain d) (:requirements :mdp) (:predicates (mark) (done))
+      (:action go :effect (probabilistic 0.5 (done))) (:action go :effect (and (mark) (probabilistic 0.5 (done)))))
+      (define (problem p) (:domain d) (:goal (done)) (:goal-reward 1) (:metric maximize (reward)))"""
+    assert ddplan.verify(quietly_loaded(text, horizon=2))[:3] == ("verified", 0.75, 0.75)
