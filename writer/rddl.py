@@ -39,6 +39,7 @@ _INFIX = {
     Op.LESS: " < ",
     Op.EQUAL: " == ",
 }
+_LONGEST_QUOTIENT = 10**100
 _LONGEST_INLINE, _DEEPEST, _WIDEST, _MOST_CHARACTERS = 60, 12, 8, 5_000_000
 _MOST_DIGITS = 80
 _TAIL = 1e-9  # what cutting an endless discounted run may change
@@ -293,10 +294,12 @@ def _as_number(name: str, words: Sequence[str], numbers: Sequence[Number]) -> st
 
 
 def _real(number: float | Fraction) -> str:
-    """In full where it has a finite decimal, and else to double precision."""
+    """As a decimal or else a quotient, since it may have to cancel with another. One too long is rounded."""
     size = exact(-number if number < 0 else number)
     digits = Context(_MOST_DIGITS)
     decimal = digits.divide(size.numerator, size.denominator)
     text = positional(float(size)) if digits.flags[Inexact] else format(decimal, "f")
     text += ".0" * ("." not in text)
+    if digits.flags[Inexact] and max(size.numerator, size.denominator) < _LONGEST_QUOTIENT:
+        text = f"({size.numerator}.0 / {size.denominator}.0)"
     return f"(-{text})" if number < 0 else text

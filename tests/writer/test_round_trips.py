@@ -62,3 +62,10 @@ def test_many_valued_variables_come_back_from_ppddl_as_such(seed):
 def test_a_reward_that_was_added_to_a_large_cost(target):
     text = "(variables (x t f)) action a x (0.5 0.5) cost (5000) endaction reward (x (t (6000)) (f (4000))) horizon 2"
     assert ddplan.solve(ddplan.loads(ddplan.convert(ddplan.loads(text), target))).value == pytest.approx(5000)
+
+
+def test_a_constant_with_no_finite_decimal_still_cancels_in_rddl():
+    text = """domain d { pvariables { on : { state-fluent, bool, default = false }; }; cpfs { on' = on; };
+      reward = 1 + 0.7 / 3e-20 - 1.4 * Bernoulli(0.5) / (3e-20 + on); }
+      instance i { domain = d; horizon = 1; discount = 1.0; }"""
+    assert ddplan.solve(ddplan.loads(ddplan.convert(ddplan.loads(text), "rddl"))).value == pytest.approx(1)
