@@ -11,6 +11,7 @@ from .native import Graph
 from .total import Answer, Problem, good_policy, solve_total
 
 _STEP_ERROR = 0.01
+_MOST_COUNTED_STEPS = 1e13
 _MOST_ROUNDED_STEPS = 1e6
 
 
@@ -57,7 +58,12 @@ class Reaching:
 
 def fewest_steps(graph: Graph, allowed: Mask, steps_after: Floats) -> Answer:
     """A policy of allowed choices with nearly the fewest expected steps, counted negatively."""
-    return good_policy(Problem(graph, np.full(graph.choices, -1.0), allowed, -steps_after), _STEP_ERROR)
+    quick = good_policy(Problem(graph, np.full(graph.choices, -1.0), allowed, -steps_after), _STEP_ERROR)
+    # Among so many steps one more is lost to rounding, and a loop would look as good as the way on.
+    is_far = np.isfinite(quick.lower) & (quick.lower < -_MOST_COUNTED_STEPS)
+    if is_far.any():
+        return quick._replace(choice=np.where(is_far, graph.attractor(~is_far, allowed), quick.choice))
+    return quick
 
 
 def least_cost(
