@@ -1,4 +1,4 @@
-"""DiagramModel minimisation (Dean and Givan 1997), on diagrams.
+"""Model minimisation (Dean and Givan 1997), on diagrams.
 
 Two states stay in one block while each action applies in both or neither, pays the same, and has the same chance of
 entering each block. Rather than test each block in turn, a round gives every block a random weight and compares

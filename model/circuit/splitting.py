@@ -32,8 +32,10 @@ def greatest(bound: Callable[[Box], float], box: Box, order: Sequence[int], enou
         if -boxes[0][0] <= enough or work_done() > end_of_work:
             break
         box = boxes[0][2]
-        index = next((i for i in order if _middle(*box[i]) is not None), None)
-        if index is None or (middle := _middle(*box[index])) is None:
+        for index in order:
+            if (middle := _middle(*box[index])) is not None:
+                break
+        else:
             break
         heappop(boxes)
         for side, span in enumerate([(box[index][0], middle), (middle + 1, box[index][1])]):

@@ -10,9 +10,8 @@ from .native import Relaxation
 Facts = frozenset[int]
 _ROUNDED_DOWN = 1 - 1e-12
 
-_built: WeakKeyDictionary[DiagramModel, dict[bool, Relaxation]] = (
-    WeakKeyDictionary()
-)  # the entries of a race share them
+# The entries of a race share them.
+_built: WeakKeyDictionary[DiagramModel, dict[bool, Relaxation]] = WeakKeyDictionary()
 
 
 def relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
