@@ -7,7 +7,7 @@ from itertools import chain, islice
 from operator import add, sub
 from typing import Any, NamedTuple
 
-from ..base import InputError, Source, checkpoint, deep_recursion
+from ..base import InputError, Source
 from ..diagrams import Add, Bdd
 from ..model import LoadOptions, Model, Variable
 
@@ -62,32 +62,17 @@ def _diagram_fields(model: Model, policy: StoredPolicy) -> dict[str, object]:
     encoding, keys = model.encoding, _action_keys(model)
     used = sorted({int(leaf) for layer in policy.decisions for leaf in layer.leaves() if leaf >= 0})
     renumbered = {index: place for place, index in enumerate(used)}
-    place_of = {variable: place for place, variable in enumerate(encoding.variables)}
-    leaves: list[float] = []
-    nodes: list[int] = []
-    references: dict[Add, int] = {}
-
-    def reference(diagram: Add) -> int:
-        if diagram not in references:
-            checkpoint()
-            if diagram.is_constant:
-                leaves.append(
-                    int(diagram.value) if diagram.value.is_integer() and abs(diagram.value) < 1e15 else diagram.value
-                )
-                references[diagram] = -len(leaves)
-            else:
-                level = diagram.level
-                low, high = reference(diagram.child(level, False)), reference(diagram.child(level, True))
-                variable = encoding.owner[level // 2]
-                nodes.extend((place_of[variable], variable.bits.stop - 1 - level // 2, low, high))
-                references[diagram] = len(nodes) // 4 - 1
-        return references[diagram]
-
-    with deep_recursion():
-        layers = [reference(d.with_leaves([renumbered.get(int(a), a) for a in d.leaves()])) for d in policy.decisions]
-        values = reference(policy.values)
-    actions = [keys[index] for index in used]
-    return {"actions": actions, "decisions": layers, "values": values, "leaves": leaves, "nodes": nodes}
+    layers = [d.with_leaves([renumbered.get(int(a), a) for a in d.leaves()]) for d in policy.decisions]
+    roots, leaves, levels, lows, highs = model.manager.list_nodes([*layers, policy.values])
+    place_at = {2 * bit: place for place, variable in enumerate(encoding.variables) for bit in variable.bits}
+    bit_at = {2 * bit: variable.bits.stop - 1 - bit for variable in encoding.variables for bit in variable.bits}
+    return {
+        "actions": [keys[index] for index in used],
+        "decisions": roots[:-1],
+        "values": roots[-1],
+        "leaves": [int(leaf) if leaf.is_integer() and abs(leaf) < 1e15 else leaf for leaf in leaves],
+        "nodes": [*chain.from_iterable(zip(map(place_at.get, levels), map(bit_at.get, levels), lows, highs))],
+    }
 
 
 def _with_new_values(weights: list[float], variables: list[tuple[Variable, list[int]]]) -> list[float]:

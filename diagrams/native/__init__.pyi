@@ -25,6 +25,12 @@ class Manager:
     def conjunction(self, literals: Sequence[tuple[int, bool]], /) -> Bdd:
         """The set in which each given level has the given value."""
     def singleton(self, state: int, /) -> Bdd: ...
+    @staticmethod
+    def list_nodes(diagrams: Sequence[Add], /) -> tuple[list[int], list[float], list[int], list[int], list[int]]:
+        """The roots, the leaves' values, and each node's level, low child and high child. Children come first.
+
+        Node i is referred to as i, and leaf i as -1 - i.
+        """
     def node_count(self) -> int:
         """Nodes in the store, garbage included."""
     def collect(self) -> None: ...

@@ -108,6 +108,13 @@ void bind_manager(py::module_& module) {
                      literals.emplace_back(2 * bit, test_bit(state.data(), bit));
                  return conjunction(m, std::move(literals));
              })
+        .def_static("list_nodes",
+                    [](const std::vector<Add>& diagrams) {
+                        std::vector<Node*> roots;
+                        for (const Add& diagram : diagrams) roots.push_back(diagram.node);
+                        NodeList list = list_nodes(roots);
+                        return py::make_tuple(list.roots, list.leaves, list.levels, list.lows, list.highs);
+                    })
         .def("node_count", &Manager::size)
         .def("collect", &Manager::collect);
 }

@@ -162,6 +162,28 @@ std::vector<State> witnesses(Manager& m, Node* f) {
     return found;
 }
 
+NodeList list_nodes(const std::vector<Node*>& roots) {
+    NodeList list;
+    Visited visited;
+    std::vector<std::int64_t> references;
+    auto walk = [&](auto& self, Node* node) -> std::int64_t {
+        auto [index, is_new] = visited.visit(node);
+        if (!is_new) return references[index];
+        references.emplace_back();
+        if (node->is_leaf()) {
+            list.leaves.push_back(node->value);
+            return references[index] = -static_cast<std::int64_t>(list.leaves.size());
+        }
+        std::int64_t low = self(self, node->low()), high = self(self, node->high());
+        list.levels.push_back(node->level);
+        list.lows.push_back(low);
+        list.highs.push_back(high);
+        return references[index] = static_cast<std::int64_t>(list.levels.size()) - 1;
+    };
+    for (Node* root : roots) list.roots.push_back(walk(walk, root));
+    return list;
+}
+
 Node* replace_leaves(Manager& m, Node* f, const std::vector<double>& values) {
     std::vector<double> old = leaves(f);
     if (old.size() != values.size()) throw std::invalid_argument("one value is needed for each leaf");

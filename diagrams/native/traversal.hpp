@@ -20,6 +20,15 @@ std::vector<std::pair<Level, bool>> forced_levels(Manager& m, Node* set);
 // One state for each of leaves(f).
 std::vector<State> witnesses(Manager& m, Node* f);
 
+// Several diagrams with their shared parts once. Node i is referred to as i, and leaf i as -1 - i.
+struct NodeList {
+    std::vector<std::int64_t> roots;
+    std::vector<double> leaves;
+    std::vector<Level> levels;
+    std::vector<std::int64_t> lows, highs;
+};
+NodeList list_nodes(const std::vector<Node*>& roots);
+
 // Puts values[i] in place of leaves(f)[i].
 Node* replace_leaves(Manager& m, Node* f, const std::vector<double>& values);
 // Numbers the distinct pairs of values of f and g from 0: the coarsest partition that refines both.
