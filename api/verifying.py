@@ -42,7 +42,6 @@ _EPISODES, _STEPS_WITHOUT_END = 30, 1000
 _SPOT_CHECKED = 10  # states, where the policy's can be listed but not all
 _CHECKPOINTS_IN_A_STEP = 150  # the work of a sampled step, however small the model
 _TOLERANCE = 1e-9
-_SILENT = "the policy is silent or has no legal action"
 _SHALLOWER = 100  # than the model's, the checker's cut of a count leads to no state that the model lacks
 
 
@@ -94,11 +93,13 @@ def verify(
         report("solving")
         found = policy or _find_policy(model, seed)
         model = model.with_diagrams() if model.has_diagrams else model  # what was built is checked too
-        result = _Verifier(model, found, seed, report, _SHALLOWER * model.cut.tail).run(episodes)
-        if policy and model.cut.tail and _SILENT in (result.reason or ""):  # it may be from a model that kept less
+        verifier = _Verifier(model, found, seed, report, _SHALLOWER * model.cut.tail)
+        result = verifier.run(episodes)
+        if policy and model.cut.tail and verifier.met_silence:  # it may be from a model that kept less
             result = _Verifier(model, found, seed, report, None).run(episodes)
             if result.status != "refuted":
-                result = result._replace(optimum=None, reason="the policy is silent after some counts rarer than 1e-13")
+                reasons = result.reason, "the policy is silent after some counts rarer than 1e-13"
+                result = result._replace(optimum=None, reason="; ".join(filter(None, reasons)))
         return result._replace(seconds=now() - began)
 
 
@@ -139,7 +140,7 @@ class _Verifier:
             policy.claim if policy else Claim(),
         )
         self._sign = -1 if model.objective == "cost" else 1
-        self._result = Verification("sampled")
+        self._result, self.met_silence = Verification("sampled"), False
 
     def run(self, episodes: int | None) -> Verification:
         try:
@@ -186,7 +187,8 @@ class _Verifier:
             action = STOP if model.is_end(encoded) else model.random_action(encoded, self._random)
         when = "" if problem.horizon is None else f" with {steps_left} steps left"
         if action == UNKNOWN:
-            raise Refuted(f"{self._comparison.place(state)}{when}, which it reaches, {_SILENT}")
+            self.met_silence, place = True, self._comparison.place(state) + when
+            raise Refuted(f"{place}, which it reaches, the policy is silent or has no legal action")
         if action == STOP and problem.objective == "reward" and not problem.may_stop:
             with suppress(StopIteration):
                 legal = next(problem.actions(state)).name
