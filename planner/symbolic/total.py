@@ -39,9 +39,8 @@ class Bracket(NamedTuple):
 def restricted(model: DiagramModel, choices: Choices) -> DiagramModel:
     """The model with only these choices. Its actions keep their indices."""
     never = model.manager.false
-    return replace(
-        model,
-        actions=[Action(a.name, choices.get(i, never), a.rewards, a.factors) for i, a in enumerate(model.actions)],
+    return model.with_actions(
+        [Action(a.name, choices.get(i, never), a.rewards, a.factors) for i, a in enumerate(model.actions)]
     )
 
 
