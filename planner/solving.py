@@ -76,4 +76,4 @@ def _run(job: Job, report: Report, seconds: float | None, megabytes: float | Non
         raise
     except OverflowError as error:
         raise InputError(str(error), file) from None
-    return Status.SOLVED if job.incumbent.is_solved and job.may_prove else Status.STOPPED
+    return Status.SOLVED if job.incumbent.is_proven else Status.STOPPED

@@ -29,7 +29,7 @@ class Portfolio(Player):
     @property
     def is_optimal(self) -> bool:
         job = self._job
-        return (job.is_done and job.may_prove) or (job.wants_goals and job.incumbent.best.policy is not None)
+        return job.incumbent.is_proven or (job.wants_goals and job.incumbent.best.policy is not None)
 
     def plan(self, seconds: float) -> None:
         if self.is_optimal:

@@ -30,7 +30,9 @@ class Incumbent:
     """It alone decides whether a policy replaces another. Values are rewards, and all but returns leave out `bonus`."""
 
     def __init__(self, model: Model, epsilon: float) -> None:
-        self._model, self.epsilon = model, epsilon
+        self._model = model
+        self.may_prove = 4 * model.cut.error < epsilon  # the model is close enough to its file
+        self.epsilon = epsilon - 2 * model.cut.error if self.may_prove else epsilon  # what is left for the model
         self.best = Candidate()
         self.lower, self.upper = -math.inf, math.inf  # of the optimum
         self.bonus = 0.0  # what starting in a goal pays
@@ -120,6 +122,11 @@ class Incumbent:
             return self.lower
         return max(floor, best.proven)
 
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Of the file's optimum, which the model's may miss by what its counts leave out."""
+        return min(self.earned, self.upper) - self._model.cut.error, self.upper + self._model.cut.error
+
     def as_asked(self, lower: float, upper: float) -> tuple[float, float]:
         """As the user's objective counts them."""
         if self._model.objective == "cost":
@@ -128,7 +135,13 @@ class Incumbent:
 
     @property
     def is_solved(self) -> bool:
+        """For the model."""
         return self._solves(self.best)
+
+    @property
+    def is_proven(self) -> bool:
+        """For the file too."""
+        return self.is_solved and self.may_prove
 
     def _solves(self, candidate: Candidate) -> bool:
         """The policy's own bound counts, not one that is known with no policy to earn it."""

@@ -22,9 +22,7 @@ if TYPE_CHECKING:
 class Job:
     def __init__(self, model: Model, options: SolveOptions) -> None:
         self.model, self.options, self.random = model, options, Random(options.seed)
-        epsilon = options.error_allowed(model)
-        self.may_prove = 4 * model.cut.error < epsilon  # the model is close enough to its file
-        self.incumbent = Incumbent(model, epsilon - 2 * model.cut.error if self.may_prove else epsilon)
+        self.incumbent = Incumbent(model, options.error_allowed(model))
         self.clock = TimeClock(None)
         self.on_iteration: Callable[[Progress], None] = lambda _: None
         self.ended: dict[type[Method], Exception | None] = {}  # with the reason, if it was dropped
@@ -70,3 +68,14 @@ class Method(ABC):
     @abstractmethod
     def run(self, job: Job) -> Run:
         """Each report, or None, gives way to the other methods. A limit may end it anywhere."""
+
+
+class OneTurn(Method):
+    """It has no bound to report, and does not give way."""
+
+    def run(self, job: Job) -> Run:
+        self.work(job)
+        yield from ()
+
+    @abstractmethod
+    def work(self, job: Job) -> None: ...

@@ -22,7 +22,7 @@ _NEXT_TO_NOTHING = 1e-6
 class Report:
     def __init__(self, job: Job, trace: Callable[[TraceRow], None] | None) -> None:
         self._model, self._options, self._incumbent = job.model, job.options, job.incumbent
-        self._trace, self._began, self._may_prove = trace, now(), job.may_prove
+        self._trace, self._began = trace, now()
         self._iterations, self._steps, self._updated = 0, 0, 0.0
         self._estimate: float | None = None
         self._action: str | None = None
@@ -71,10 +71,9 @@ class Report:
     def _reported(self, has_ended: bool = False) -> tuple[float | None, float | None, float | None]:
         """The value and its bounds, as the user's objective counts them."""
         incumbent, value = self._incumbent, self._value(has_ended)
-        lower, upper = min(incumbent.earned, incumbent.upper), incumbent.upper
-        error = self._model.cut.error
-        value = math.nan if value is None or error == math.inf else min(max(value, lower), upper)
-        numbers = incumbent.as_asked(value, value)[0], *incumbent.as_asked(lower - error, upper + error)
+        lower, upper = incumbent.interval
+        value = math.nan if value is None or self._model.cut.error == math.inf else min(max(value, lower), upper)
+        numbers = incumbent.as_asked(value, value)[0], *incumbent.as_asked(lower, upper)
         estimate, least, most = [number if math.isfinite(number) else None for number in numbers]
         return estimate, least, most
 
@@ -98,7 +97,7 @@ class Report:
             seconds=now() - self._began,
             backend=backend(),
             policy=best.policy,
-            reason=self._reason if self._may_prove else self._model.cut.reason(),
+            reason=self._reason if self._incumbent.may_prove else self._model.cut.reason(),
             simulated=-mean if mean and self._model.objective == "cost" else mean,
             simulated_margin=None if mean is None or least is None else mean - least,
             simulated_episodes=len(best.returns),

@@ -5,7 +5,7 @@ from statistics import fmean
 from ....base import log, seconds_left
 from ...policy import UNKNOWN
 from ...progress import Algorithm, Progress, Run
-from ..method import Job, Method
+from ..method import Job, Method, OneTurn
 from .simulation import challenge
 
 _WORK_A_MOVE = 300_000
@@ -40,15 +40,14 @@ class GoalSearch(Method):
         challenge(job, GoalPolicy(job.model, None, _WORK_A_MOVE), Algorithm.GOAL_SEARCH, 0.7 * seconds_left())
 
 
-class SearchingAhead(Method):
+class SearchingAhead(OneTurn):
     name = "searching for the goal from the start"
 
     def suits(self, job: Job) -> bool:
         return job.may_seek_goal
 
-    def run(self, job: Job) -> Run:
+    def work(self, job: Job) -> None:
         job.seeker.think(job.model.draw_start(job.random), seconds_left() * (1 if job.wants_goals else 0.6))
-        yield from ()
 
 
 class StayingHome(Method):

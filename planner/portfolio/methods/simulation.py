@@ -5,8 +5,8 @@ import math
 from ....base import log, seconds_left
 from ...bounds import value_range
 from ...policy import Policy
-from ...progress import Algorithm, Run
-from ..method import Job, Method
+from ...progress import Algorithm
+from ..method import Job, OneTurn
 
 _FEW_EPISODES, _MOST_EPISODES = 4, 1000
 _FADED = 0.02  # the weight at which an episode that only compares is cut
@@ -52,7 +52,7 @@ def challenge(job: Job, policy: Policy, source: Algorithm, seconds: float) -> No
     incumbent.challenge(policy, source, returns, own)
 
 
-class Simulation(Method):
+class Simulation(OneTurn):
     name = "simulating the policy"
 
     def suits(self, job: Job) -> bool:
@@ -60,9 +60,8 @@ class Simulation(Method):
         policy = job.incumbent.best.policy
         return policy is not None and (job.incumbent.is_defended or not policy.has_diagrams)
 
-    def run(self, job: Job) -> Run:
+    def work(self, job: Job) -> None:
         job.background.close()
         if policy := job.incumbent.best.policy:
             share = 1 / 8 if policy.has_diagrams else 1  # diagrams can take long to save, within the same limit
             job.incumbent.measure(_returns(job, policy, share * seconds_left()))
-        yield from ()

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from ....base import limited, log, seconds_left
-from ...progress import Algorithm, Run
-from ..method import Job, Method
+from ...progress import Algorithm
+from ..method import Job, OneTurn
 from .simulation import challenge
 
 if TYPE_CHECKING:
@@ -28,31 +28,29 @@ def _seconds_until(job: Job, reading: float) -> float:
     return max(1e-9, (reading - job.clock.read()) * job.clock.seconds)
 
 
-class TrainingMeanwhile(Method):
+class TrainingMeanwhile(OneTurn):
     name = "setting the other threads to train a value network"
 
     def suits(self, job: Job) -> bool:
         return job.options.thread_count() > 1
 
-    def run(self, job: Job) -> Run:
+    def work(self, job: Job) -> None:
         job.background.enter_context(network_of(job).learning_meanwhile(_seconds_until(job, 0.75)))
-        yield from ()
 
 
-class TryingMeanwhile(Method):
+class TryingMeanwhile(OneTurn):
     name = "setting the other threads to try hyperparameters"
 
-    def run(self, job: Job) -> Run:
+    def work(self, job: Job) -> None:
         job.background.enter_context(network_of(job, job.clock.seconds / 2).trying_meanwhile())
-        yield from ()
 
 
-class Training(Method):
+class Training(OneTurn):
     """For an agent, with all the time that is left."""
 
     name = "training a value network"
 
-    def run(self, job: Job) -> Run:
+    def work(self, job: Job) -> None:
         job.background.close()
         seconds, before = _seconds_until(job, 1), job.trained
         job.trained += seconds
@@ -60,15 +58,14 @@ class Training(Method):
         if job.clock.read() < 1:
             with limited(seconds_left(), replace=True):  # it needs no more memory, whatever a proof has left behind
                 network.train(_seconds_until(job, 1), rate_scale=min(1, 2 * seconds / before) if before else 1)
-        yield from ()
 
 
-class ValueNetwork(Method):
+class ValueNetwork(OneTurn):
     """A policy for every state. It leaves time to be compared, and for the winner to be simulated and saved."""
 
     name = "the value network"
 
-    def run(self, job: Job) -> Run:
+    def work(self, job: Job) -> None:
         from ...online.policies import NetworkPolicy
 
         job.background.close()
@@ -80,4 +77,3 @@ class ValueNetwork(Method):
         shape = network.shape_for(_SECONDS_A_MOVE, 1)
         policy = NetworkPolicy(job.model, network.setup, shape, network.trainer.weights)
         challenge(job, policy, Algorithm.NETWORK, min(0.1 * job.clock.seconds, seconds_left() / 2))
-        yield from ()
