@@ -25,7 +25,6 @@ public:
         if (size_ == capacity_) grow();
         data_[size_++] = value;
     }
-    T pop_back() { return data_[--size_]; }
     void truncate(std::size_t size) { size_ = std::min(size_, size); }
 
 private:

@@ -54,20 +54,7 @@ def compile_files(origin: Origin) -> Model:
     grounder = Grounder(task, blocks, counts)
     start = _start(grounder, options.state)
     try:
-        at_most, cut = _whole(task, instance, "max-nondef-actions"), Cut()
-        circuit, names = _circuit(grounder, start, horizon, at_most)
-        if counts.left_out:
-            from .far_counts import FarCounts
-            from .tails import Tails
-
-            tails = Tails(FarCounts(task, blocks, start, circuit.states), horizon, discount)
-            cut = Cut(USUAL_TAIL, tails.error(counts.left_out))
-            if (tail := tails.wanted()) < USUAL_TAIL:
-                with suppress(InputError):  # a deeper cut may leave too many values
-                    circuit, names = _circuit(
-                        Grounder(task, blocks, counts := CutCounts(tail)), start, horizon, at_most
-                    )
-                    cut = Cut(tail, tails.error(counts.left_out))
+        circuit, names, cut = _cut_circuit(grounder, counts, blocks, start, horizon, discount)
         encoding = circuit.encoding
         joint = JointActions(circuit, names.spell, names.read)
         model = CircuitModel(
@@ -93,6 +80,31 @@ def compile_files(origin: Origin) -> Model:
     if model.cut.matters:
         task.source.warn(task.domain.settings["reward"].at, model.cut.reason())
     return model
+
+
+def _cut_circuit(
+    grounder: Grounder,
+    counts: CutCounts,
+    blocks: Sequence[ast.Block],
+    start: list[Number],
+    horizon: int | None,
+    discount: float,
+) -> tuple[Circuit, ActionNames, Cut]:
+    """With the grounder's counts, or with deeper ones where their tails could change the value."""
+    task, at_most = grounder.task, _whole(grounder.task, blocks[-1], "max-nondef-actions")
+    circuit, names = _circuit(grounder, start, horizon, at_most)
+    if not counts.left_out:
+        return circuit, names, Cut()
+    from .far_counts import FarCounts
+    from .tails import Tails
+
+    tails = Tails(FarCounts(task, blocks, start, circuit.states), horizon, discount)
+    if (tail := tails.wanted()) < USUAL_TAIL:
+        with suppress(InputError):  # a deeper cut may leave too many values
+            deeper = CutCounts(tail)
+            circuit, names = _circuit(Grounder(task, blocks, deeper), start, horizon, at_most)
+            return circuit, names, Cut(tail, tails.error(deeper.left_out))
+    return circuit, names, Cut(USUAL_TAIL, tails.error(counts.left_out))
 
 
 def _whole(task: Task, instance: ast.Block, name: str) -> int | None:
