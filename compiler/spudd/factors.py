@@ -8,7 +8,7 @@ from ...base.grouping import connected_groups
 from ...diagrams import Add, Bdd
 from ...model import Encoding, Factor, Variable
 from ...parser import spudd_ast as ast
-from .trees import TreeBuilder, combined, may_hold_decimal_comma
+from .trees import TreeBuilder, may_hold_decimal_comma
 
 _ROW_TOLERANCE = 1e-5 * (1 + 1e-9)  # so that a row that is off by exactly 1e-5 passes despite rounding
 
@@ -45,14 +45,12 @@ class FactorBuilder:
     def _factor(self, action: ast.Action, variable: Variable, tree: ast.Tree) -> Factor:
         encoding = self._encoding
         raw = self._trees.build(tree, variable if self._file.labelled else None)
+        if not self._file.labelled and variable not in encoding.tested(raw, primed=True):
+            raw = encoding.distribution(variable, [raw, self._trees.decimals.net(1, None, tree).rounded()])
         if (raw, variable) in self._by_tree:
             return self._by_tree[raw, variable]
-        next_values = encoding.tested(raw, primed=True)
-        if self._file.labelled or variable in next_values:
-            table = raw * encoding.in_range(variable, primed=True).indicator()
-        else:
-            table = encoding.distribution(variable, [raw, combined("+", [encoding.one, raw * -1])])
-        parents = [parent for parent in next_values if parent is not variable]
+        table = raw * encoding.in_range(variable, primed=True).indicator()
+        parents = [parent for parent in encoding.tested(raw, primed=True) if parent is not variable]
         cube = encoding.cube([variable], primed=True)
         total, rows = table.sum_out(cube), encoding.manager.true
         for parent in parents:

@@ -6,14 +6,14 @@ from collections import Counter
 
 from ...base import checkpoint, did_you_mean
 from ...diagrams import Add
-from ...model import Action, DiagramModel, Encoding, Factor, Origin, Shape, Variable
+from ...model import Action, DiagramModel, Encoding, Factor, Origin, Shape, Variable, offset_widely
 from ...model.vocabulary import Assignments
 from ...parser import spudd_ast as ast
 from ...parser.spudd import parse_spudd
 from ..ordering import order_variables
 from .factors import FactorBuilder
 from .names import Names
-from .trees import LARGEST_NUMBER, TreeBuilder, net_terms
+from .trees import LARGEST_NUMBER, TreeBuilder
 
 
 def compile_files(origin: Origin) -> DiagramModel:
@@ -49,7 +49,8 @@ def compile_files(origin: Origin) -> DiagramModel:
         by_variable = {encoding.variables[index]: entry for index, entry in cpts.items()}
         built = factors.of_action(action, by_variable)
         costs = (*payments(cost, "cost"), encoding.manager.constant(action.constant_cost))
-        rewards = net_terms((*reward, *(term * -1 for term in costs if term != encoding.zero)))
+        rewards = (*reward, *(term * -1 for term in costs if term != encoding.zero))
+        rewards = _netted(rewards, trees, file.reward, cost, action.constant_cost)
         changes = factors.without_idle(built)
         actions.append(Action(action.name.text, encoding.manager.true, rewards, changes))
         ordered_trees.append({variable: by_variable[variable].tree for variable in built})
@@ -75,6 +76,17 @@ def compile_files(origin: Origin) -> DiagramModel:
         tolerance=file.tolerance or None,
         shapes=lambda: [_shapes(by_variable, names, encoding) for by_variable in ordered_trees],
     )
+
+
+def _netted(
+    terms: tuple[Add, ...], trees: TreeBuilder, reward: ast.Tree | None, cost: ast.Tree | None, constant_cost: float
+) -> tuple[Add, ...]:
+    """Large gains and losses are added in decimals, unless they have more digits than a double surely keeps."""
+    if not offset_widely(terms) or any(float(f"{leaf:.15g}") != leaf for term in terms for leaf in term.leaves()):
+        return terms
+    from ...model.exact import netted
+
+    return netted(terms, lambda: [trees.decimals.net(-constant_cost, reward, cost)])
 
 
 def _shapes(trees: dict[Variable, ast.Tree], names: Names, encoding: Encoding) -> list[Shape]:

@@ -55,6 +55,12 @@ class Names:
             raise self._error(at, f"unknown variable '{name}'{did_you_mean(name, self.variables)}")
         return self.variables[name]
 
+    def followed(self, tree: ast.Tree) -> ast.Tree:
+        """The tree itself, or the one that it names."""
+        while isinstance(tree, ast.Reference) and not isinstance(meaning := self.resolve(tree), Predefined):
+            tree = meaning
+        return tree
+
     def resolve(self, reference: ast.Reference) -> ast.Tree | Predefined:
         name, at = reference
         if name in self.definitions:

@@ -1,13 +1,16 @@
 """SPUDD trees to diagrams."""
 
 import re
-from functools import reduce
-from operator import add, mul
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING
 
 from ...diagrams import Add
-from ...model import Encoding, Variable, offset_widely
+from ...model import Encoding, Variable
 from ...parser import spudd_ast as ast
 from .names import Names, Predefined
+
+if TYPE_CHECKING:
+    from .decimals import Decimals
 
 LARGEST_NUMBER = 1e100  # so that no sum over a run can overflow
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?\s*")
@@ -18,6 +21,12 @@ class TreeBuilder:
         self._error, self._names, self._encoding = file.source.error, names, encoding
         self._built: dict[tuple[int, Variable | None, bool], Add] = {}
         self._leaves: dict[tuple[str, Variable | None, bool], Add] = {}
+
+    @cached_property
+    def decimals(self) -> "Decimals":
+        from .decimals import Decimals
+
+        return Decimals(self._names, self._encoding, lambda tree, target: self.build(tree, target, True))
 
     def variable(self, name: str) -> Variable:
         return self._encoding.variables[self._names.variables[name.removesuffix("'")]]
@@ -31,9 +40,7 @@ class TreeBuilder:
 
     def terms(self, tree: ast.Tree, operator: str) -> list[Add]:
         """The tree as the terms of a sum or the factors of a product, which are often far smaller than the whole."""
-        while isinstance(tree, ast.Reference) and not isinstance(meaning := self._names.resolve(tree), Predefined):
-            tree = meaning
-        found, stack = [], [tree]
+        found, stack = [], [self._names.followed(tree)]
         while stack:
             part = stack.pop()
             if isinstance(part, ast.Combination) and part.operator == operator:
@@ -66,7 +73,10 @@ class TreeBuilder:
                 return encoding.keeps(variable)
             return encoding.has_code(variable, meaning.value, primed=True).indicator()
         if isinstance(tree, ast.Combination):
-            return combined(tree.operator, [self._build(part, target, True) for part in tree.parts])
+            parts = [self.build(part, target, True) for part in tree.parts]
+            if all(set(part.leaves()) <= {0, 1} for part in parts[1:]) and (tree.operator == "*" or not parts[0] < 0):
+                return reduce(Add.__add__ if tree.operator == "+" else Add.__mul__, parts)
+            return self.decimals.of(tree, target).rounded() if parts[1:] else parts[0]  # doubles could cancel
         variable, primed = self.variable(tree.variable.text), tree.variable.text.endswith("'")
         weights = self._build(tree.tree, target, is_operand)
         total = (weights * encoding.in_range(variable, primed).indicator()).sum_out(encoding.cube([variable], primed))
@@ -92,34 +102,14 @@ class TreeBuilder:
     def locate(self, tree: ast.Tree, target: Variable, row: dict[str, str]) -> ast.Tree:
         """The part of a probability tree that gives one row, which has values by the names that tests use."""
         while True:
-            if isinstance(tree, ast.Reference) and not isinstance(meaning := self._names.resolve(tree), Predefined):
-                tree = meaning
-            elif isinstance(tree, ast.Test) and tree.variable != target.name + "'":
-                value = row.setdefault(tree.variable, self.variable(tree.variable).values[0])
-                branch = next((branch for branch in tree.branches if branch.value == value), None)
-                if branch is None:
-                    return tree
-                tree = branch.tree
-            else:
+            tree = self._names.followed(tree)
+            if not isinstance(tree, ast.Test) or tree.variable == target.name + "'":
                 return tree
-
-
-def combined(operator: str, parts: list[Add]) -> Add:
-    """In decimals, where doubles could cancel and leave nothing but their rounding."""
-    if all(set(part.leaves()) <= {0, 1} for part in parts[1:]) and (operator == "*" or not parts[0] < 0):
-        return reduce(Add.__add__ if operator == "+" else Add.__mul__, parts)
-    from ...model.exact import ExactAdd, applied
-
-    return applied(add if operator == "+" else mul, [*map(ExactAdd.of, parts)]).rounded() if parts[1:] else parts[0]
-
-
-def net_terms(rewards: tuple[Add, ...]) -> tuple[Add, ...]:
-    """Large gains and losses are added in decimals, unless they have been rounded already."""
-    if not offset_widely(rewards) or any(float(f"{leaf:.15g}") != leaf for term in rewards for leaf in term.leaves()):
-        return rewards
-    from ...model.exact import ExactAdd, netted
-
-    return netted(rewards, lambda: [*map(ExactAdd.of, rewards)])
+            value = row.setdefault(tree.variable, self.variable(tree.variable).values[0])
+            branch = next((branch for branch in tree.branches if branch.value == value), None)
+            if branch is None:
+                return tree
+            tree = branch.tree
 
 
 def may_hold_decimal_comma(leaf: ast.Leaf) -> bool:

@@ -131,3 +131,17 @@ def test_a_wider_state_is_refused():
 )
 def test_what_is_left_of_a_near_certainty_keeps_its_digits(start):
     assert ddplan.solve(ddplan.loads(start + " horizon 1"), "lao").value == pytest.approx(1, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("reward", "cost", "value"),
+    [
+        ("(x (on [+ (1e20) (0.3)]) (off (0)))", "(x (on (1e20)) (off (0)))", 0.3),
+        ("[* (1) [+ [* (2) (x (on [+ (1e20) (0.15)]) (off (0)))] (-2e20)]]", "(0)", 0.3),
+        ("[* (1e20) [+ (1) [* (-1) [# x (x (on (1e20)) (off (0.3)))]]]]", "(0)", 0.3),
+    ],
+)
+def test_a_sum_is_not_rounded_before_it_cancels(reward, cost, value):
+    text = f"(variables (x on off)) action a x (SAMEx) cost {cost} endaction reward {reward} discount 0.5"
+    solution = ddplan.solve(ddplan.loads(text, state={"x": "on"}))
+    assert solution.lower <= 2 * value <= solution.upper

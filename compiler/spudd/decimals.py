@@ -1,0 +1,70 @@
+"""SPUDD trees in exact decimals, for sums in which doubles could cancel and leave nothing but their rounding."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from operator import add, mul
+
+from ...diagrams import Add
+from ...model import Encoding, Variable
+from ...model.exact import ExactAdd, applied
+from ...parser import spudd_ast as ast
+from .names import Names
+
+
+class Decimals:
+    def __init__(self, names: Names, encoding: Encoding, build: Callable[[ast.Tree, Variable | None], Add]) -> None:
+        """`build` gives a tree's diagram of doubles."""
+        self._names, self._encoding, self._build = names, encoding, build
+        self._known: dict[tuple[int, Variable | None], ExactAdd] = {}
+        self._computed: dict[int, bool] = {}
+
+    def of(self, tree: ast.Tree, target: Variable | None = None) -> ExactAdd:
+        if (key := (id(tree), target)) not in self._known:
+            self._known[key] = self._of(self._names.followed(tree), target)
+        return self._known[key]
+
+    def net(self, number: float, gain: ast.Tree | None, loss: ast.Tree | None) -> ExactAdd:
+        """The number and the gain, less the loss."""
+        terms = [ExactAdd.of(self._encoding.manager.constant(number))]
+        for tree, sign in ((gain, 1), (loss, -1)):
+            if tree is not None:
+                terms.append(applied(mul, [ExactAdd(self._encoding.one * sign), self.of(tree)]))
+        return applied(add, terms)
+
+    def _is_computed(self, tree: ast.Tree) -> bool:
+        """If not, each leaf of its diagram is a number of the file."""
+        tree = self._names.followed(tree)
+        if not isinstance(tree, ast.Test):
+            return isinstance(tree, ast.Combination | ast.Normalisation)
+        if id(tree) not in self._computed:
+            self._computed[id(tree)] = any(self._is_computed(branch.tree) for branch in tree.branches)
+        return self._computed[id(tree)]
+
+    def _of(self, tree: ast.Tree, target: Variable | None) -> ExactAdd:
+        if isinstance(tree, ast.Combination):
+            return applied(add if tree.operator == "+" else mul, [self.of(part, target) for part in tree.parts])
+        if isinstance(tree, ast.Normalisation):
+            return self._normalised(self.of(tree.tree, target), tree.variable.text)
+        if isinstance(tree, ast.Test) and self._is_computed(tree):
+            return self._selected(tree, target)
+        return ExactAdd.of(self._build(tree, target))
+
+    def _selected(self, tree: ast.Test, target: Variable | None) -> ExactAdd:
+        encoding, index = self._encoding, self._names.variables[tree.variable.removesuffix("'")]
+        variable, primed = encoding.variables[index], tree.variable.endswith("'")
+        inner_target = None if primed and variable is target else target
+        terms = []
+        for value, branch, _ in tree.branches:
+            where = [encoding.zero] * len(variable.values)
+            where[self._names.values[index][value]] = encoding.one
+            test = ExactAdd(encoding.select(variable, where, primed))
+            terms.append(applied(mul, [test, self.of(branch, inner_target)]))
+        return applied(add, terms)
+
+    def _normalised(self, weights: ExactAdd, name: str) -> ExactAdd:
+        encoding, primed = self._encoding, name.endswith("'")
+        variable = encoding.variables[self._names.variables[name.removesuffix("'")]]
+        cases = [encoding.has_code(variable, code, primed).indicator() for code in range(len(variable.values))]
+        cube = encoding.cube([variable], primed)
+        total = applied(add, [weights._replace(diagram=(weights.diagram * case).sum_out(cube)) for case in cases])
+        return applied(lambda part, whole: Fraction(part, whole) if whole else 0, [weights, total])
