@@ -14,7 +14,7 @@ from ..progress import Algorithm, Progress
 
 _NEARLY = 0.05
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
-_WORTH_LOGGING = 0.1
+_WORTH_LOGGING, _NOISE = 0.1, 1e-7
 _SWEEPING = Algorithm.FLAT, Algorithm.SYMBOLIC
 
 
@@ -57,7 +57,7 @@ class Incumbent:
         found = Candidate(progress.policy, progress.method, progress.lower, progress.goal_probability)
         if found.source in _SWEEPING and not self._model.is_indefinite:
             self._of_sweeps = found.policy
-        if found.policy and (found.proven >= self.best.proven or self._solves(found)):
+        if found.policy and (found.proven >= self.best.proven - self._handicap(found.policy) or self._solves(found)):
             if found.source != self.best.source and found.source:
                 log("the policy now comes from %s", found.source)
             self.best = found
@@ -65,6 +65,11 @@ class Incumbent:
             self.best = self.best._replace(source=found.source)
         if found.source and is_logging():
             self._log_bounds(found.source)
+
+    def _handicap(self, rival: Policy) -> float:
+        """An open policy must not beat one that covers its runs by rounding alone."""
+        is_partial = self.best.policy and self.best.policy.is_open and not rival.is_open
+        return _NOISE * abs(self.best.proven) if is_partial else 0.0
 
     def _log_bounds(self, source: Algorithm) -> None:
         """Once either has moved by a good share of the gap, or of itself where the other is infinite."""

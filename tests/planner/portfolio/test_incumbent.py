@@ -52,6 +52,13 @@ def test_a_simulated_policy_must_show_that_it_is_better(returns, own, wins):
     assert incumbent.best.source == (Algorithm.NETWORK if wins else Algorithm.FLAT)
 
 
+@pytest.mark.parametrize(("proven", "wins"), [(40 - 1e-9, True), (39.9, False)])
+def test_an_open_policy_does_not_beat_a_whole_one_by_rounding(proven, wins):
+    incumbent, whole = holding(COINS, 40, is_open=True)
+    incumbent.note(Progress(proven, policy=whole, method=Algorithm.LRTDP))
+    assert (incumbent.best.policy is whole, incumbent.earned) == (wins, proven if wins else 40)
+
+
 @pytest.mark.parametrize(("returns", "lower"), [([], 0), ([41] * 30, 0), ([90] * 3, 0), ([90] * 30, 40)])
 def test_a_new_policy_keeps_the_old_bound_only_if_it_surely_earns_it(returns, lower):
     incumbent, challenger = holding(COINS, 40, is_open=True)
