@@ -46,6 +46,15 @@ def widened(model: Model, lower: float, upper: float) -> tuple[float, float]:
     return lower - slack * (abs(lower) + model.offsetting), upper + slack * (abs(upper) + model.offsetting)
 
 
+def drifted(model: Model, upper: float, backups: int) -> float:
+    """A search's upper bound, with room for rounding.
+
+    Its values only ever fall, so with no discount or horizon the errors of all its backups can add up.
+    """
+    drift = backups * ROUNDING * (abs(upper) + model.offsetting) if model.is_indefinite and math.isfinite(upper) else 0
+    return upper + drift
+
+
 def extrapolate(
     model: Model, value: float, changes: tuple[float, float], steps_left: int | None, magnitude: float
 ) -> tuple[float, float, bool]:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from ...base import WorkLimit, limited
 from ...diagrams import Add
 from ...model import DiagramModel, Variable
+from ..bounds import ROUNDING
 from ..symbolic.backup import Backup
 from . import Heuristic, StateBounds
 from .constant import constant_bound
@@ -49,7 +50,10 @@ def _choose_variables(model: DiagramModel, layers: list[Add]) -> None:
     backup, everywhere = Backup(model), model.manager.true
 
     def improved(layer: Add, future: Add) -> Add:
-        return layer.minimum(backup(model.goal.choose(model.encoding.zero, future), everywhere).max_out(free))
+        best = backup(model.goal.choose(model.encoding.zero, future), everywhere).max_out(free)
+        if model.is_indefinite:  # no discount fades the errors of so many backups, so they are rounded up
+            best = (best * (1 + ROUNDING)).maximum(best * (1 - ROUNDING))
+        return layer.minimum(best)
 
     for steps_left in range(1, len(layers)):
         future = layers[steps_left - 1] if steps_left > 1 else model.total(model.final_rewards)

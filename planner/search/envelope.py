@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ...model import DiagramModel
-from ..bounds import is_reachability, value_range, widened
+from ..bounds import drifted, is_reachability, value_range, widened
 from ..flat.analysis import Floats, Indices, Mask, every_choice
 from ..flat.native import Explorer
 from ..flat.objectives import Reaching, actions_of
@@ -60,7 +60,8 @@ class Envelope(Space):
         value = self.search.value(0) if len(self.weights) == 1 else self.start_mean(self.search.values())
         self._refuse_if_lost(value)
         is_bound = self.model.objective != "cost" or self._has_sure_policy  # a run that fails may cost less
-        return Progress(upper=widened(self.model, value, value)[1] if is_bound else math.inf, estimate=value)
+        upper = drifted(self.model, widened(self.model, value, value)[1], self.search.backups)
+        return Progress(upper=upper if is_bound else math.inf, estimate=value)
 
     def _refuse_if_lost(self, value: float) -> None:
         if value == -math.inf:

@@ -5,7 +5,7 @@ from itertools import count
 
 from ...diagrams import Add, Bdd
 from ...model import DiagramModel
-from ..bounds import SLOW_DISCOUNT, extrapolate, widened
+from ..bounds import SLOW_DISCOUNT, drifted, extrapolate, widened
 from ..policy import UNKNOWN, DiagramPolicy
 from ..progress import Algorithm, Progress, Run
 from ..symbolic.leaves import magnitude
@@ -19,7 +19,10 @@ def lao(model: DiagramModel, heuristic: str, epsilon: float) -> Run:
     start = Start(model, heuristic)
     if model.horizon is not None:
         return _with_horizon(start, model.horizon)
-    return _indefinite(start, epsilon) if model.is_indefinite else _discounted(start)
+    if model.discount < 1:
+        return _discounted(start)
+    reports = enumerate(_indefinite(start, epsilon), 1)
+    return (report and report._replace(upper=drifted(model, report.upper, backups)) for backups, report in reports)
 
 
 def _report(progress: Progress, values: Add, updated: float) -> Progress:

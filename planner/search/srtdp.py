@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ...base import Random
 from ...diagrams import Bdd
 from ...model import DiagramModel
-from ..bounds import widened
+from ..bounds import drifted, widened
 from ..options import Sampling
 from ..policy import STOP
 from ..progress import Algorithm, Progress, Run
@@ -76,6 +76,7 @@ def srtdp(
     def simulate(state: int, action: int) -> int:
         return model.dynamics.sample(state, action, random)
 
+    backups = 0
     for trial in range(1, trials + 1):
         state, updated = model.draw_start(random), values.updated
         steps = search.trial(state, model.horizon or 0, sampling.steps, simulate)
@@ -84,9 +85,9 @@ def srtdp(
             # Without a discount, loops can hold the values up for ever.
             region = values.covered[0] & start.reachable
             values.layers[0], _, _, progress = start.solve_within(values.layers[0], region, _FINE)
-        value = model.start_mean(values.layers[-1])
+        value, backups = model.start_mean(values.layers[-1]), backups + steps
         yield progress._replace(
-            upper=widened(model, value, value)[1],
+            upper=drifted(model, widened(model, value, value)[1], backups),
             estimate=value,
             steps=steps,
             updated=values.updated - updated,

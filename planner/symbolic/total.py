@@ -167,18 +167,19 @@ class Bracketing:
         choices = {action: keeps for action, where, q in q_functions if (keeps := where - (q < enough))}
         return ~self._region | (self._backup.may_stop - (enough > 0)), choices
 
-    def without_leaks(self, values: Add, choices: Choices) -> Choices:
+    def without_leaks(self, values: Add, choices: Choices, leak: float = _LEAK) -> Choices:
         """A choice may keep a value to all its digits, and yet lose all of it if taken often enough."""
         backup, kept = self._backup, {}
         for action, where in choices.items():
             gain, size = backup.advantage(values, backup.model.actions[action], where)
-            if sound := where - (gain < size * -_LEAK):
+            if sound := where - (gain < size * -leak):
                 kept[action] = sound
         return kept
 
     def _is_lower_bound(self, values: Add) -> Pausing[bool]:
+        """For a guess, which may be off by any amount. So a step may lose no more than the test's own rounding."""
         targets, choices = self._ways_to_earn(values)
-        return not ~(yield from can_reach(self._backup, targets, self.without_leaks(values, choices)))
+        return not ~(yield from can_reach(self._backup, targets, self.without_leaks(values, choices, ROUNDING)))
 
     def _refuse_endless_gain(self, lower: Add) -> Pausing[None]:
         if self._backup.model.reward_range[1] > 0:
