@@ -66,7 +66,8 @@ class FarCounts:
                 states = invariants
                 break
         box = self._box(states, tail)
-        return sum(max(self._greatest(term, side, box, _MODEST_REWARD) for side in (-1, 1)) for term in self._rewards)
+        sizes = [max(self._greatest(term, side, box, _MODEST_REWARD) for side in (-1, 1)) for term in self._rewards]
+        return sum(max(size, 0) for size in sizes)  # minus infinity where no action is legal
 
     def _invariants(self, tail: float) -> Box:
         """Ranges that no step leaves, as with a queue that has a cap. An end that keeps moving is given up."""

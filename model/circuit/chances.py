@@ -47,6 +47,9 @@ class Chances:
             return self._outcome(node, value)
         if node.op is Op.DISCRETE and node.repeats:  # an estimate either way, and this one has no cases
             return self.of(make.like(node, [self.mean(arg) for arg in node.args]), value)
+        if node.op is Op.SUM and (offset := sum(arg.data for arg in node.args if arg.op is Op.CONSTANT)):
+            rest = make.sum([arg for arg in node.args if arg.op is not Op.CONSTANT])  # shared by all the offsets
+            return self.of(rest, value - offset)
         if node.op is Op.NOT:
             return self.of(node.args[0], 0)
         if node.op in (Op.AND, Op.OR):

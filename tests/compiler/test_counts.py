@@ -164,3 +164,23 @@ def test_intervals_hold_every_value_that_is_defined(seed):
             if (value := value_of(node, given)) is not None and abs(value) < 1e100:
                 low, high = intervals.of(node)[0], most if node is last else intervals.of(node)[1]
                 assert low - 1e-9 * (1 + abs(value)) <= value <= high + 1e-9 * (1 + abs(value)), (node.op, node.data)
+
+
+def test_a_run_that_starts_with_no_legal_action_is_worth_nothing():
+    text = """domain shop {
+      pvariables { stock : {state-fluent, int, default = 0}; sell : {action-fluent, bool, default = false}; };
+      cpfs { stock' = max[0, stock - sell * Poisson(1.0)]; }; reward = sell * stock;
+      action-preconditions { stock >= 1; }; }
+      instance i { domain = shop; horizon = 5; }"""
+    solution = ddplan.solve(quietly_loaded(text), "lrtdp")
+    assert (solution.status, solution.lower, solution.upper) == ("solved", 0, 0)
+
+
+def test_a_capped_sum_of_counts_takes_little_work():
+    model = ddplan.loads("""domain d { types { o : {@a, @b, @c, @d, @e, @f, @g, @h}; };
+      pvariables { x : {state-fluent, bool, default = false}; d(o) : {interm-fluent, int}; };
+      cpfs { d(?o) = Poisson(1.0); x' = x; }; reward = min[10, sum_{?o : o} d(?o)]; }
+      instance i { domain = d; horizon = 1; }""")
+    mean, _ = model.circuit.simulator.forecast(model.start_state, 0)
+    assert mean == pytest.approx(sum(min(10, k) * math.exp(-8) * 8**k / math.factorial(k) for k in range(80)))
+    assert len(model.circuit.chances._chances) < 20_000  # not one for each partial sum and each total
