@@ -30,8 +30,8 @@ class Policy(ABC):
 
     has_diagrams = True
     claim = Claim()
-    is_open = False  # its runs may leave the states that it covers; its bound holds whatever they do then
-    closed: "Policy | None" = None  # for an open one: the same, but stopping there
+    is_open = False  # its runs may leave the states that it covers; its bound then assumes the worst, or a stop
+    closed: "Policy | None" = None  # for an open one that may stop: the same, but stopping there
 
     def __init__(self, model: Model, layers: int = 0) -> None:
         self.model = model

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
-from ...base import MOST_STEPS, LimitReached, check_number, checkpoint, limited
+from ...base import MOST_STEPS, LimitReached, check_number, checkpoint, limited, now
 from ...model import Model
 from ..policy import STOP, UNKNOWN, OutsidePolicy
 from .environment import ModelEnvironment
@@ -49,10 +49,12 @@ def play_episode(world: ModelEnvironment, decide: Decide, most_steps: int) -> tu
 def episodes_within(
     seconds: float, world: ModelEnvironment, decide: Decide, most: int, most_steps: int
 ) -> list[tuple[float, bool]]:
-    """As many as end in time."""
-    episodes = list[tuple[float, bool]]()
+    """As many as end in time, or none if they may just be the short ones."""
+    episodes, began, last_end = list[tuple[float, bool]](), now(), now()
     with suppress(LimitReached), limited(seconds):
         while len(episodes) < most:
             world.restart()
             episodes.append(play_episode(world, decide, most_steps))
-    return episodes
+            last_end = now()
+    is_biased = world.model.is_indefinite and len(episodes) < most and now() - last_end > last_end - began
+    return [] if is_biased else episodes

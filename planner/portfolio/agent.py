@@ -28,11 +28,14 @@ class Portfolio(Player):
 
     @property
     def is_optimal(self) -> bool:
-        job = self._job
-        return job.incumbent.is_proven or (job.wants_goals and job.incumbent.best.policy is not None)
+        return self._job.incumbent.is_proven or (self._is_likeliest and self.model.objective != "cost")
+
+    @property
+    def _is_likeliest(self) -> bool:
+        return self._job.wants_goals and self._job.incumbent.best.policy is not None
 
     def plan(self, seconds: float) -> None:
-        if self.is_optimal:
+        if self.is_optimal or self._is_likeliest:
             return
         job, schedule = self._job, PREPARING_FOR_A_GOAL if self._is_for_a_goal else PREPARING_FOR_REWARD
         job.clock = TimeClock(seconds)

@@ -15,6 +15,7 @@ from ..progress import Algorithm, Progress
 _NEARLY = 0.05
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
 _WORTH_LOGGING, _NOISE = 0.1, 1e-7
+_ENOUGH_ALIKE = 6  # equal returns have an interval of no width, which fewer do not deserve
 _SWEEPING = Algorithm.FLAT, Algorithm.SYMBOLIC
 
 
@@ -24,6 +25,11 @@ class Candidate(NamedTuple):
     proven: float = -math.inf  # it earns at least this
     goal_probability: float | None = None
     returns: Sequence[float] = ()  # of episodes that had no part in choosing it
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the policy covers its own runs, or can be made to by stopping."""
+        return self.policy is not None and (not self.policy.is_open or self.policy.closed is not None)
 
 
 class Incumbent:
@@ -57,8 +63,8 @@ class Incumbent:
         found = Candidate(progress.policy, progress.method, progress.lower, progress.goal_probability)
         if found.source in _SWEEPING and not self._model.is_indefinite:
             self._of_sweeps = found.policy
-        if found.policy and (found.proven >= self.best.proven - self._handicap(found.policy) or self._solves(found)):
-            if found.source != self.best.source and found.source:
+        if found.policy and (found.proven >= self._to_beat(found) or self._solves(found)):
+            if found.source and (found.source != self.best.source or not self.best.policy):
                 log("the policy now comes from %s", found.source)
             self.best = found
         elif not self.best.source:
@@ -66,10 +72,14 @@ class Incumbent:
         if found.source and is_logging():
             self._log_bounds(found.source)
 
-    def _handicap(self, rival: Policy) -> float:
-        """An open policy must not beat one that covers its runs by rounding alone."""
-        is_partial = self.best.policy and self.best.policy.is_open and not rival.is_open
-        return _NOISE * abs(self.best.proven) if is_partial else 0.0
+    def _to_beat(self, rival: Candidate) -> float:
+        """Where only rounding tells two apart, a whole policy beats an open one, and else the incumbent stays."""
+        best = self.best
+        if best.proven == -math.inf:
+            return best.proven
+        if rival.is_whole and not best.is_whole:
+            return best.proven - _NOISE * abs(best.proven)
+        return best.proven + _NOISE * abs(best.proven) * (rival.source != best.source)
 
     def _log_bounds(self, source: Algorithm) -> None:
         """Once either has moved by a good share of the gap, or of itself where the other is infinite."""
@@ -80,9 +90,10 @@ class Incumbent:
             log("bounds [%.9g, %.9g] by %s", *self.as_asked(*bounds), source)
 
     def extend(self, extended: Callable[[Policy], Policy]) -> None:
-        """Gives the policy actions for more states. That takes nothing from what it is proven to earn."""
-        if self.best.policy:
-            self.best = self.best._replace(policy=extended(self.best.policy))
+        """Gives the policy actions for more states. Where its bound rests on stopping in time, it still stops."""
+        if policy := self.best.policy:
+            may_lose = min(self._model.reward_range[0], self._model.goal_reward) < 0
+            self.best = self.best._replace(policy=extended(policy.closed if policy.closed and may_lose else policy))
 
     def complete(self) -> None:
         """Lets an open policy that is proven to earn something act in every state, so that it can be defended."""
@@ -109,7 +120,8 @@ class Incumbent:
         if self.is_defended:
             mean, least, _ = confidence_interval(returns) if returns else (0, None, None)
             is_better = least is not None and least > self.best.proven + self.bonus and (not own or mean > fmean(own))
-            if self.is_unbeatable or not is_better:
+            may_be_luck = len(set(returns)) == 1 and len(returns) < _ENOUGH_ALIKE
+            if self.is_unbeatable or may_be_luck or not is_better:
                 log("keeping the policy of %s: that of %s is not shown to be better", self.best.source, source)
                 return
         log("the policy now comes from %s", source)
@@ -150,9 +162,7 @@ class Incumbent:
 
     def _solves(self, candidate: Candidate) -> bool:
         """The policy's own bound counts, not one that is known with no policy to earn it."""
-        policy = candidate.policy
-        is_whole = policy is not None and (not policy.is_open or policy.closed is not None)
-        return is_whole and (self.upper + self.bonus) - (candidate.proven + self.bonus) <= self.epsilon
+        return candidate.is_whole and abs((self.upper + self.bonus) - (candidate.proven + self.bonus)) <= self.epsilon
 
     @property
     def is_closing(self) -> bool:

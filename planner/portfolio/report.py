@@ -25,6 +25,7 @@ class Report:
         self._trace, self._began = trace, now()
         self._iterations, self._steps, self._updated = 0, 0, 0.0
         self._estimate: float | None = None
+        self._latest = -math.inf, math.inf  # bounds, as one method gave them
         self._action: str | None = None
         self._reason: str | None = None
 
@@ -32,6 +33,7 @@ class Report:
         """An iteration or trial, which the incumbent has seen."""
         self._iterations, self._steps = self._iterations + 1, self._steps + progress.steps
         self._updated, self._estimate = min(self._updated + progress.updated, sys.float_info.max), progress.estimate
+        self._latest = progress.lower, progress.upper
         if self._trace:
             totals = self._iterations, now() - self._began, self._steps
             self._trace(TraceRow(*totals, *self._reported(), self._updated, progress.node_count()))
@@ -65,8 +67,12 @@ class Report:
         is_proofs = not incumbent.best.policy or incumbent.best.policy.has_diagrams  # else the estimate is another's
         if self._options.algorithm in SAMPLING or (self._estimate is not None and is_proofs and not is_solved):
             return self._estimate
-        is_known = self._iterations and (incumbent.is_narrow or not has_ended)
-        return (incumbent.lower + incumbent.upper) / 2 if is_known else None
+        is_known = self._iterations and (incumbent.is_narrow or self._options.approximate or not has_ended)
+        lower, upper = incumbent.lower, incumbent.upper
+        # Bounds that are all rounding lie evenly about the value, unless an earlier bound has cut one side off.
+        if has_ended and not is_solved and self._latest[1] - self._latest[0] <= 2 * (upper - lower) < math.inf:
+            lower, upper = self._latest
+        return (lower + upper) / 2 if is_known else None
 
     def _reported(self, has_ended: bool = False) -> tuple[float | None, float | None, float | None]:
         """The value and its bounds, as the user's objective counts them."""

@@ -116,6 +116,8 @@ class CheapestPolicy(OptimalPolicy):
         return job.model.is_indefinite and least < 0 and most <= 0
 
     def posed(self, model: DiagramModel) -> DiagramModel:
+        if model.objective == "cost":
+            return model
         return replace(model, objective="cost", goal_reward=0.0, may_stop=False)
 
 

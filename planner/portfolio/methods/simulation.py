@@ -63,5 +63,6 @@ class Simulation(OneTurn):
     def work(self, job: Job) -> None:
         job.background.close()
         if policy := job.incumbent.best.policy:
-            share = 1 / 8 if policy.has_diagrams else 1  # diagrams can take long to save, within the same limit
+            # Diagrams can take long to save, within the same limit. A proven policy has some, if only as a part.
+            share = 1 / 8 if policy.has_diagrams else 1 / 2 if job.incumbent.is_defended else 1
             job.incumbent.measure(_returns(job, policy, share * seconds_left()))

@@ -10,16 +10,22 @@ from hypothesis import assume, given, strategies
 import ddplan
 from ddplan import domains
 from ddplan.base import MemoryLimit, TimeLimit, work_done
-from ddplan.planner.policy import UNKNOWN, DiagramPolicy
+from ddplan.planner.online import episodes
+from ddplan.planner.online.environment import ModelEnvironment
+from ddplan.planner.online.policies import GoalPolicy
+from ddplan.planner.policy import STOP, UNKNOWN, DiagramPolicy
 from ddplan.planner.portfolio.incumbent import Incumbent
 from ddplan.planner.portfolio.methods import value_network
-from ddplan.planner.portfolio.methods.proofs import Proof
+from ddplan.planner.portfolio.methods.proofs import CheapestPolicy, Proof
 from ddplan.planner.progress import Algorithm, Progress
 from tests.support.checking import assert_agrees, assert_earns_its_bound, random_case
 from tests.support.common import DATA, PROVING, SAMPLING, given_time, run, seeds, stopped_after
 from tests.support.texts import LANGUAGES
 
 COINS = "(variables (x t f)) action a x (0.5 0.5) endaction reward (x (t (10)) (f (0))) horizon 9"  # 0 to 100
+TRIES = """(define (domain d) (:requirements :mdp) (:predicates (won))
+  (:action try :effect (and COST (probabilistic 0.5 (won)))))
+  (define (problem p) (:domain d) (:goal (won)) (:goal-reward 10) (:metric maximize (reward)))"""
 
 
 def holding(text, proven, goal_probability=None, is_open=False, **options):
@@ -38,12 +44,22 @@ def holding(text, proven, goal_probability=None, is_open=False, **options):
         ([30] * 50, [], False),
         ([], [], False),
         ([90], [], False),
+        ([90] * 4, [], False),
         ([0, 100, 50], [], False),
         ([60] * 50, [70] * 5, False),
         ([60] * 50, [50] * 5, True),
         ([60] * 50, [], True),
     ],
-    ids=["worse", "unknown", "one episode", "within noise", "the proof was loose", "better", "better than the proof"],
+    ids=[
+        "worse",
+        "unknown",
+        "one episode",
+        "a lucky few",
+        "within noise",
+        "the proof was loose",
+        "better",
+        "better than the proof",
+    ],
 )
 def test_a_simulated_policy_must_show_that_it_is_better(returns, own, wins):
     incumbent, challenger = holding(COINS, 40)
@@ -169,3 +185,56 @@ def test_a_network_that_has_no_memory_says_so(monkeypatch):
     monkeypatch.setattr(value_network, "network_of", fail)
     monkeypatch.setattr(Proof, "run", lambda *_: (time_out() for _ in [0]))
     assert ddplan.solve(ddplan.loads(COINS), time_limit=1e6, threads=1).status == "memory-limit"
+
+
+@pytest.mark.parametrize(("effect", "decision"), [("(decrease (reward) 1)", STOP), ("", 0)], ids=["costly", "free"])
+def test_an_extended_policy_still_stops_where_its_bound_rests_on_that(effect, decision):
+    incumbent, _ = holding(TRIES.replace("COST", effect), 6, is_open=True)
+    model, own = incumbent.best.policy.model, incumbent.best.policy
+    own._decisions = [model.manager.constant(UNKNOWN)]
+    own.closed = DiagramPolicy(model, [model.manager.constant(STOP)], model.encoding.zero)
+    incumbent.extend(lambda partial: GoalPolicy(model, partial, 10_000))
+    assert incumbent.best.policy.decide(model.start_state, 0) == decision
+
+
+@pytest.mark.parametrize(("proven", "wins"), [(40 + 1e-9, False), (40.1, True)])
+def test_another_method_must_lead_by_more_than_rounding(proven, wins):
+    incumbent, rival = holding(COINS, 40)
+    incumbent.note(Progress(proven, policy=rival, method=Algorithm.SYMBOLIC))
+    assert (incumbent.best.policy is rival) == wins
+
+
+@pytest.mark.parametrize(("last_takes", "kept"), [(2, 3), (50, 0)])
+def test_episodes_do_not_count_if_the_clock_chose_the_short_ones(monkeypatch, last_takes, kept):
+    world, clock = ModelEnvironment(ddplan.loads(TRIES.replace("COST", "")), 0), [0]
+    monkeypatch.setattr(episodes, "now", lambda: clock[0])
+
+    def decide(*_):
+        clock[0] += 1 if clock[0] < 3 else last_takes
+        if clock[0] > 3:
+            raise TimeLimit
+        return STOP
+
+    assert len(episodes.episodes_within(1e6, world, decide, 100, 10)) == kept
+
+
+def test_an_approximate_run_gives_its_estimate():
+    solution = ddplan.solve(ddplan.loads(domains.example("coffee")), approximate=0.5)
+    assert solution.lower < solution.value < solution.upper
+
+
+def test_bounds_that_rounding_keeps_wide_still_give_the_value():
+    text = "(variables (x t f)) init (x (t (1))) action a x (x (t (1 1e-20)) (f (0 1))) endaction"
+    solution = ddplan.solve(ddplan.loads(text + " reward (x (f (1e20))) horizon 2"))
+    assert solution.value == pytest.approx(3)
+
+
+def test_a_likeliest_policy_is_not_called_the_cheapest(monkeypatch):
+    def is_optimal():
+        agent = ddplan.OnlineAgent(ddplan.loads(TRIES.replace("COST", "(decrease (reward) 1)"), objective="cost"))
+        agent.plan(1000)
+        return agent.is_optimal
+
+    assert is_optimal()
+    monkeypatch.setattr(CheapestPolicy, "suits", lambda *_: False)
+    assert not is_optimal()
