@@ -20,7 +20,7 @@ class Decimals:
 
     def of(self, tree: ast.Tree, target: Variable | None = None) -> ExactAdd:
         if (key := (id(tree), target)) not in self._known:
-            self._known[key] = self._of(self._names.followed(tree), target)
+            self._known[key] = self._of(self._names.followed(tree), target).shortened()
         return self._known[key]
 
     def net(self, number: float, gain: ast.Tree | None, loss: ast.Tree | None) -> ExactAdd:

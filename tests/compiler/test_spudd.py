@@ -145,3 +145,9 @@ def test_a_sum_is_not_rounded_before_it_cancels(reward, cost, value):
     text = f"(variables (x on off)) action a x (SAMEx) cost {cost} endaction reward {reward} discount 0.5"
     solution = ddplan.solve(ddplan.loads(text, state={"x": "on"}))
     assert solution.lower <= 2 * value <= solution.upper
+
+
+def test_a_power_of_a_million_does_not_keep_all_its_digits():
+    squares = " ".join(f"dd d{i + 1} [* (d{i}) (d{i})] enddd" for i in range(20))
+    text = f"variables (x) dd d0 (0.999999) enddd {squares} action a x (1) endaction reward (d20) discount 0"
+    assert ddplan.solve(ddplan.loads(text)).value == pytest.approx(0.999999**2**20)
