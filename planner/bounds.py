@@ -5,6 +5,7 @@ import math
 from ..model import Model, sum_range
 
 ROUNDING = 2.0**-50  # the relative error allowed for in one backup
+INDEFINITE_ROUNDING = 16 * ROUNDING  # and in a bound that is proven with no discount or horizon
 SLOW_DISCOUNT = 0.999  # from here on, backups alone take tens of thousands of rounds
 PROBABILITY_RESOLUTION = 1e-12  # for cost, goal probabilities closer than this count as equal
 
@@ -42,7 +43,8 @@ def widened(model: Model, lower: float, upper: float) -> tuple[float, float]:
     """Bounds with room for rounding, unless graph analysis alone has decided a probability."""
     if lower == upper and lower in (0, model.goal_reward) and is_reachability(model):
         return lower, upper
-    slack = ROUNDING * (16 if model.is_indefinite else max(1, discounted_steps(model.discount, model.horizon)))
+    steps = discounted_steps(model.discount, model.horizon)
+    slack = INDEFINITE_ROUNDING if model.is_indefinite else ROUNDING * max(1, steps)
     return lower - slack * (abs(lower) + model.offsetting), upper + slack * (abs(upper) + model.offsetting)
 
 

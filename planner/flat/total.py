@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base import WorkLimit, check_limits, limited, work_done
-from ..bounds import ROUNDING
+from ..bounds import INDEFINITE_ROUNDING, ROUNDING
 from ..progress import GAINS_FOREVER, UnboundedError
 from .analysis import (
     Floats,
@@ -48,18 +48,21 @@ class Answer(NamedTuple):
     is_exact: bool = False  # the bounds allow for the rounding of the model's numbers too
 
 
-def solve_total(problem: Problem, epsilon: float) -> Iterator[Answer]:
-    """Yields tighter and tighter answers, until every state's bounds are within epsilon or rounding prevents it."""
+def solve_total(problem: Problem, allowed: float) -> Iterator[Answer]:
+    """Yields ever tighter answers, until each state's bounds are as close as allowed or rounding prevents it."""
     reduced = _Reduced(problem)
     lower = reduced.start
     upper = np.where(reduced.graph.ends(), lower, math.inf)
     scale = max(np.abs(problem.rewards).max(initial=0), _magnitude(lower))
-    shift, sweeps, failures, began = max(epsilon / 64, scale * 2**-16), _FIRST_SWEEPS, 0, work_done()
+    shift, sweeps, failures, began = max(allowed / 64, scale * 2**-16), _FIRST_SWEEPS, 0, work_done()
     while True:
         shift = 2.0 ** math.floor(math.log2(max(shift, 2 * _least_shift(lower))))
         lower, choice, is_lower_bound = reduced.settle(lower, -shift, False, 4 * sweeps)
         if is_lower_bound and shift < _least_shift(lower):
             continue
+        epsilon = max(
+            allowed - 2 * INDEFINITE_ROUNDING * _magnitude(lower), allowed / 8
+        )  # the bounds are widened later
         # Rounding up is the robust way, but it climbs a slow leak slowly; a shift can be solved for directly.
         settled = False
         for round_up in (True, False) if is_lower_bound else ():
@@ -68,7 +71,7 @@ def solve_total(problem: Problem, epsilon: float) -> Iterator[Answer]:
                 settled &= round_up or shift >= _least_shift(values)
                 upper = np.minimum(upper, values) if settled else upper
         gap = _gap(lower, upper) if is_lower_bound else math.inf
-        is_hopeless = gap > epsilon and (not settled or shift * epsilon / gap < _least_shift(lower))
+        is_hopeless = gap > epsilon and (not settled or shift * min(0.5, epsilon / gap) <= _least_shift(lower))
         if is_hopeless and (answer := reduced.precisely(choice, epsilon, work_done() - began)):
             yield answer
             return

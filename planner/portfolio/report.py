@@ -70,7 +70,12 @@ class Report:
         is_known = self._iterations and (incumbent.is_narrow or self._options.approximate or not has_ended)
         lower, upper = incumbent.lower, incumbent.upper
         # Bounds that are all rounding lie evenly about the value, unless an earlier bound has cut one side off.
-        if has_ended and not is_solved and self._latest[1] - self._latest[0] <= 2 * (upper - lower) < math.inf:
+        if (
+            has_ended
+            and not is_solved
+            and lower < 0 < upper
+            and self._latest[1] - self._latest[0] <= 2 * (upper - lower) < math.inf
+        ):
             lower, upper = self._latest
         return (lower + upper) / 2 if is_known else None
 

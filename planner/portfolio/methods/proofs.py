@@ -45,7 +45,8 @@ class Proof(Method):
         try:
             yield from run_schedule([Stage(chosen)] if chosen else self._race, job, WorkClock())
         except TooSlow:
-            yield from with_estimates(run_schedule([Stage(flat)], job, WorkClock()))
+            listing = run_schedule([Stage(flat)], job, WorkClock())
+            yield from with_estimates(listing) if options.algorithm in SAMPLING else listing
             return
         is_exact = options.algorithm not in SAMPLING and not options.approximate
         if model.is_indefinite and is_exact and chosen is not flat and not job.is_done:
