@@ -68,16 +68,13 @@ class Report:
         if self._options.algorithm in SAMPLING or (self._estimate is not None and is_proofs and not is_solved):
             return self._estimate
         is_known = self._iterations and (incumbent.is_narrow or self._options.approximate or not has_ended)
-        lower, upper = incumbent.lower, incumbent.upper
-        # Bounds that are all rounding lie evenly about the value, unless an earlier bound has cut one side off.
-        if (
-            has_ended
-            and not is_solved
-            and lower < 0 < upper
-            and self._latest[1] - self._latest[0] <= 2 * (upper - lower) < math.inf
-        ):
-            lower, upper = self._latest
-        return (lower + upper) / 2 if is_known else None
+        return self._midpoint(fell_short=has_ended and not is_solved) if is_known else None
+
+    def _midpoint(self, fell_short: bool) -> float:
+        """Bounds that are all rounding lie evenly about the value, unless an earlier bound has cut one side off."""
+        (least, most), lower, upper = self._latest, self._incumbent.lower, self._incumbent.upper
+        is_lopsided = fell_short and lower < 0 < upper and most - least <= 2 * (upper - lower) < math.inf
+        return (least + most) / 2 if is_lopsided else (lower + upper) / 2
 
     def _reported(self, has_ended: bool = False) -> tuple[float | None, float | None, float | None]:
         """The value and its bounds, as the user's objective counts them."""

@@ -19,10 +19,12 @@ def lao(model: DiagramModel, heuristic: str, epsilon: float) -> Run:
     start = Start(model, heuristic)
     if model.horizon is not None:
         return _with_horizon(start, model.horizon)
-    if model.discount < 1:
-        return _discounted(start)
-    reports = enumerate(_indefinite(start, epsilon), 1)
-    return (report and report._replace(upper=drifted(model, report.upper, backups)) for backups, report in reports)
+    return _with_drift(model, _indefinite(start, epsilon)) if model.is_indefinite else _discounted(start)
+
+
+def _with_drift(model: DiagramModel, run: Run) -> Run:
+    for backups, progress in enumerate(run, 1):
+        yield progress and progress._replace(upper=drifted(model, progress.upper, backups))
 
 
 def _report(progress: Progress, values: Add, updated: float) -> Progress:
