@@ -20,6 +20,7 @@ class DiagramModel(Model):
     actions: Sequence[Action]
     shapes: Callable[[], list[list[Shape]]] | None = None  # for each action, where the file has trees
     denominator: Callable[[], int] | None = None  # of every probability and reward of a step, before rounding
+    hidden_offsetting: float = 0.0  # of the terms that its rewards were rounded from
     _sums: dict[tuple[Add, ...], Add] = field(default_factory=dict)
 
     def with_diagrams(self) -> "DiagramModel":
@@ -86,7 +87,7 @@ class DiagramModel(Model):
         ranges = {term: term.extremes() for term in {term for terms in sums for term in terms}}
         gains = max(sum(max(ranges[term][1], 0) for term in terms) for terms in sums)
         losses = max(sum(max(-ranges[term][0], 0) for term in terms) for terms in sums)
-        return min(gains + max(self.goal_reward, 0), losses + max(-self.goal_reward, 0))
+        return max(self.hidden_offsetting, min(gains + max(self.goal_reward, 0), losses + max(-self.goal_reward, 0)))
 
     @property
     def action_count(self) -> int:

@@ -133,6 +133,7 @@ class Partition:
             goal=blocks.table([state in model.goal for state in members]) > 0,
             final_rewards=(blocks.table(final),) if any(final) else (),
             origin=model.origin._replace(is_minimal=True),
+            hidden_offsetting=model.offsetting,
             _sums={},
         )
         for action in actions if quotient.final_rewards else ():  # a state's own reward stays a term of its own

@@ -89,3 +89,10 @@ def test_the_command_writes_a_model_with_the_same_value(name, file, tmp_path):
     assert ddplan.solve(ddplan.load(tmp_path / file)).value == pytest.approx(
         ddplan.solve(ddplan.loads(text)).value, abs=2e-6
     )
+
+
+def test_a_minimal_model_allows_for_the_rounding_of_rewards_that_offset():
+    text = """variables (x) init (x (1) (0)) action a x (1) cost [+ (2e13) (0.12345678901234567)] endaction
+      reward [+ (2e13) (1.1)] discount 0.5"""
+    solution = ddplan.solve(ddplan.minimize(ddplan.loads(text)).model)
+    assert solution.lower <= 2 * (1.1 - 0.12345678901234567) <= solution.upper
