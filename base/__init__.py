@@ -2,7 +2,7 @@
 
 from .checks import MOST_SEED, MOST_STEPS, check_choice, check_limit_options, check_number
 from .errors import InputError, InputWarning, did_you_mean
-from .limits import STOPS, deep_recursion, limited, memory_left, need_memory, seconds_left
+from .limits import STOPS, attempt, deep_recursion, limited, memory_left, need_memory, seconds_left
 from .logs import is_logging, log, log_to_standard_error
 from .memo import Memo
 from .native import (
@@ -37,6 +37,7 @@ __all__ = [
     "TimeLimit",
     "TooManyOutcomes",
     "WorkLimit",
+    "attempt",
     "check_choice",
     "check_limit_options",
     "check_limits",

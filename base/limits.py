@@ -45,6 +45,16 @@ def limited(
         native.set_limits(*outer)
 
 
+@contextmanager
+def attempt(work: float, *failures: type[BaseException]) -> Iterator[None]:
+    """Gives up on the body after this much work, or on one of the failures. The caller's own limits still raise."""
+    try:
+        with limited(work=work):
+            yield
+    except (native.WorkLimit, *failures):
+        native.check_limits()
+
+
 def memory_left() -> float:
     """How many more bytes the process may use."""
     return min(native.get_limits()[1], _machine_ceiling()) - native.resident_bytes()

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ...base import InputError, WorkLimit, check_limits, deep_recursion, limited
+from ...base import InputError, attempt, deep_recursion
 from ..encoding import Encoding
 from ..exact import Number
 from ..native import Simulator
@@ -68,9 +67,8 @@ class Circuit:
     def _forecast(self, node: Node, value: Number | None, whole: Node | None = None) -> Node:
         """Once repeated draws have had too many cases, each reading of one counts as a draw of its own."""
         if node.repeats and not self.approximated:
-            with suppress(WorkLimit), limited(work=_WORK_FOR_REPEATS):
+            with attempt(_WORK_FOR_REPEATS):
                 return self.chances.exactly(node, value)
-            check_limits()  # the limit that was reached may be the caller's
         self.approximated.update([whole or node] * bool(node.repeats))
         return self.chances.mean(node) if value is None else self.chances.of(node, value)
 

@@ -6,12 +6,11 @@ rounding cannot move it that far. Where no such margin is wide enough, the expre
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...base import WorkLimit, check_limits, checkpoint, limited, work_done
+from ...base import WorkLimit, attempt, check_limits, checkpoint, limited, work_done
 from ..exact import Number
 from .chances import TOLERANCES
 from .expressions import Expressions, Node, Op
@@ -108,9 +107,8 @@ class Doubles:
         )
 
     def _few_values(self, node: Node) -> frozenset[Number] | None:
-        with suppress(WorkLimit), limited(work=_MOST_WORK / 20):
+        with attempt(_MOST_WORK / 20):
             return self._make.values(node)
-        check_limits()  # the limit that was reached may be the caller's
         return None
 
     def _accuracy(self, node: Node) -> _Accuracy:

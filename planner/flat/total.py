@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base import WorkLimit, check_limits, limited, work_done
+from ...base import attempt, work_done
 from ..bounds import INDEFINITE_ROUNDING, ROUNDING
 from ..progress import GAINS_FOREVER, UnboundedError
 from .analysis import (
@@ -60,9 +60,7 @@ def solve_total(problem: Problem, allowed: float) -> Iterator[Answer]:
         lower, choice, is_lower_bound = reduced.settle(lower, -shift, False, 4 * sweeps)
         if is_lower_bound and shift < _least_shift(lower):
             continue
-        epsilon = max(
-            allowed - 2 * INDEFINITE_ROUNDING * _magnitude(lower), allowed / 8
-        )  # the bounds are widened later
+        epsilon = _less_widening(allowed, lower)
         # Rounding up is the robust way, but it climbs a slow leak slowly; a shift can be solved for directly.
         settled = False
         for round_up in (True, False) if is_lower_bound else ():
@@ -96,6 +94,11 @@ def good_policy(problem: Problem, shift: float) -> Answer:
     if not settled:
         lower, choice = np.where(reduced.graph.ends(), lower, -math.inf), reduced.ending(choice)
     return reduced.lift(lower, np.full_like(lower, math.inf), choice)
+
+
+def _less_widening(allowed: float, values: Floats) -> float:
+    """The gap to aim for, since the caller widens both bounds by their rounding."""
+    return max(allowed - 2 * INDEFINITE_ROUNDING * _magnitude(values), allowed / 8)
 
 
 def _least_shift(values: Floats) -> float:
@@ -168,7 +171,7 @@ class _Reduced:
         problem, answer = self._problem, None
         if self.graph.entries * _WORK_AN_ENTRY > _WORK_FOR_DIGITS + work:
             return None
-        with suppress(WorkLimit, NoProof), limited(work=_WORK_FOR_DIGITS + work):
+        with attempt(_WORK_FOR_DIGITS + work, NoProof):
             precise = Precise(self.graph, self.start, self._can_stop, self._components, problem.discount)
             policy = self.ending(choice).tolist()
             with suppress(NoProof):
@@ -177,7 +180,6 @@ class _Reduced:
             is_loose = answer is None or _gap(answer.lower, answer.upper) > epsilon
             if is_loose and problem.denominator and (denominator := problem.denominator()):
                 answer = self.lift(*precise.exact_bounds(policy, denominator), np.array(policy))._replace(is_exact=True)
-        check_limits()  # the limit that was reached may be the caller's
         return answer
 
     def lift(self, lower: Floats, upper: Floats, block_choice: Indices) -> Answer:

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ...base import WorkLimit, check_limits, checkpoint, limited
+from ...base import attempt, checkpoint
 from ...diagrams import Add, Bdd
 from ...model import DiagramModel, Variable
 from . import Heuristic, StateBounds
@@ -34,13 +34,12 @@ def databases(model: DiagramModel, goal: Bdd) -> list[Add]:
     """As many as fit in a budget of work."""
     found: list[Add] = []
     if is_shortest_path(model) and model.goal_reward >= 0 and (model.may_stop or model.objective == "cost"):
-        with suppress(WorkLimit), limited(work=_MOST_WORK):
+        with attempt(_MOST_WORK):
             for pattern in dict.fromkeys(_patterns(model)):
                 with suppress(TooManyCases):
                     projection = Projection(model, model.encoding.bottom_up(pattern))
                     actions = projection.actions(lambda action: action.rewards)
                     found.append(projection.solve(actions, projection.states(goal), model.goal_reward, model.may_stop))
-        check_limits()
     return found
 
 

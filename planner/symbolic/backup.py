@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple, TypeVar
 
-from ...base import WorkLimit, check_limits, limited
+from ...base import attempt
 from ...diagrams import Add, Bdd
 from ...model import Action, DiagramModel, Dynamics
 from ..policy import STOP
@@ -173,12 +172,11 @@ class Backup:
         others = [s for s in _SWEEPING if s != self._sweeping and not (s.masks_first and region.is_constant)]
         while True:
             for style in (self._sweeping, *others):
-                with suppress(WorkLimit), limited(work=self._budget / (3 if style in others else 1)):
+                with attempt(self._budget / (3 if style in others else 1)):
                     q_functions = self._q_functions(region, self._by_elimination(values, region, region, style))
                     values = self.best(q_functions, self.model.encoding.zero, region)
                     self._sweeping = style
                     return values
-                check_limits()  # the limit that was reached may be the caller's
             self._budget *= 4
 
     def forget(self, index: int, has_new_outcomes: bool) -> None:
