@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..base import MOST_SEED, MOST_STEPS, InputError, InputWarning, check_choice, check_number
@@ -30,6 +31,7 @@ LEARNERS = {
 }
 ENGINES = ("auto", "symbolic", "flat")
 GENERALIZATIONS = ("value", "reachability", "action-reachability", "mixed")
+_BY_VALUE = ("value", "mixed")
 SAMPLING = ("rtdp", "srtdp")  # these run their trials out, and report an estimate
 _TAKEN_BY = {
     "heuristic": ("auto", "lao", "rtdp", "lrtdp", "srtdp"),
@@ -50,6 +52,11 @@ def every_core() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _warn_of_unused(option: str, chosen: str, takers: Sequence[str]) -> None:
+    message = f"--{option.replace('_', '-')} has no effect on {chosen}; it is for {', '.join(takers)}"
+    warnings.warn(InputWarning(f"warning: {message}"), stacklevel=4)
+
+
 class AgentOptions(NamedTuple):
     agent: str = "planner"
     seed: int = 0
@@ -61,6 +68,10 @@ class AgentOptions(NamedTuple):
         check_number("seed", self.seed, 0, MOST_SEED, whole=True)
         check_number("threads", self.threads, 1, _MOST_THREADS, whole=True)
         check_choice("prefer", self.prefer, PREFERENCES)
+
+    def warn_of_unused(self) -> None:
+        if self.prefer != "reward" and self.agent != "planner":
+            _warn_of_unused("prefer", f"--agent {self.agent}", ["planner"])
 
 
 class Sampling(NamedTuple):
@@ -103,8 +114,9 @@ class SolveOptions(NamedTuple):
         algorithm = "vi" if self.algorithm == "auto" and (self.engine != "auto" or self.approximate) else self.algorithm
         for name, takers in _TAKEN_BY.items():
             if getattr(self, name) != self._field_defaults[name] and algorithm not in takers:
-                message = f"--{name.replace('_', '-')} has no effect on {algorithm}; it is for {', '.join(takers)}"
-                warnings.warn(InputWarning(f"warning: {message}"), stacklevel=3)
+                _warn_of_unused(name, algorithm, takers)
+        if algorithm == "srtdp" and self.value_tolerance is not None and self.generalize not in _BY_VALUE:
+            _warn_of_unused("value_tolerance", f"--generalize {self.generalize}", _BY_VALUE)
 
     def error_allowed(self, model: Model) -> float:
         return self.epsilon or model.tolerance or DEFAULT_EPSILON

@@ -47,5 +47,6 @@ class Player(ABC):
 
 def player(model: Model, options: AgentOptions) -> Player:
     options.check()
+    options.warn_of_unused()
     made: Player = look_up(AGENTS[options.agent])(model, options)
     return made

@@ -142,6 +142,10 @@ def test_wherever_the_proof_is_dropped_the_policy_that_follows_earns_its_bound(l
 def test_an_option_that_does_not_apply_gets_a_warning():
     with pytest.warns(ddplan.InputWarning, match="--trials has no effect on lao"):
         assert ddplan.solve(ddplan.loads(COINS), "lao", trials=3).status == "solved"
+    with pytest.warns(ddplan.InputWarning, match="--value-tolerance has no effect on --generalize reachability"):
+        ddplan.solve(ddplan.loads(COINS), "srtdp", generalize="reachability", value_tolerance=0.1, trials=1)
+    with pytest.warns(ddplan.InputWarning, match="--prefer has no effect on --agent random"):
+        ddplan.OnlineAgent(ddplan.loads(COINS), agent="random", prefer="goals")
 
 
 def test_the_log_says_what_was_tried(caplog):
