@@ -50,7 +50,7 @@ class Decimals:
         return ExactAdd.of(self._build(tree, target))
 
     def _selected(self, tree: ast.Test, target: Variable | None) -> ExactAdd:
-        encoding, index = self._encoding, self._names.variables[tree.variable.removesuffix("'")]
+        encoding, index = self._encoding, self._names.index(tree.variable)
         variable, primed = encoding.variables[index], tree.variable.endswith("'")
         inner_target = None if primed and variable is target else target
         terms = []
@@ -63,7 +63,7 @@ class Decimals:
 
     def _normalised(self, weights: ExactAdd, name: str) -> ExactAdd:
         encoding, primed = self._encoding, name.endswith("'")
-        variable = encoding.variables[self._names.variables[name.removesuffix("'")]]
+        variable = encoding.variables[self._names.index(name)]
         cases = [encoding.has_code(variable, code, primed).indicator() for code in range(len(variable.values))]
         cube = encoding.cube([variable], primed)
         total = applied(add, [weights._replace(diagram=(weights.diagram * case).sum_out(cube)) for case in cases])

@@ -44,6 +44,10 @@ class Names:
                 raise self._error(name.at, f"the dd '{name.text}' is defined twice")
             self.definitions[name.text] = tree
 
+    def index(self, variable: str) -> int:
+        """Of a variable, primed or not."""
+        return self.variables[variable.removesuffix("'")]
+
     def _declare(self, known: dict[str, int], name: ast.Word, kind: str) -> None:
         checkpoint()
         if name.text in known:

@@ -29,7 +29,7 @@ class TreeBuilder:
         return Decimals(self._names, self._encoding, lambda tree, target: self.build(tree, target, True))
 
     def variable(self, name: str) -> Variable:
-        return self._encoding.variables[self._names.variables[name.removesuffix("'")]]
+        return self._encoding.variables[self._names.index(name)]
 
     def build(self, tree: ast.Tree, target: Variable | None = None, is_operand: bool = False) -> Add:
         """A leaf of several numbers is a distribution of `target`."""
