@@ -8,9 +8,14 @@ FALSE_ALARMS = 1e-6
 _STAKES = (0.05, 0.2, 0.5, 0.95)
 
 
+def average(samples: Sequence[float]) -> float:
+    """Importing `statistics` would slow every start."""
+    return math.fsum(samples) / len(samples)
+
+
 def confidence_interval(samples: Sequence[float]) -> tuple[float, float | None, float | None]:
     """The mean, and its 95% interval by Student's t."""
-    mean, freedom = math.fsum(samples) / len(samples), len(samples) - 1
+    mean, freedom = average(samples), len(samples) - 1
     if not freedom:
         return mean, None, None
     z = _NORMAL_QUANTILE

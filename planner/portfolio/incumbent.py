@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from statistics import fmean
 from typing import NamedTuple
 
 from ...base import is_logging, log
 from ...model import Model
 from ..bounds import ROUNDING, discounted_steps, value_range
-from ..confidence import confidence_interval, surely_exceeds
+from ..confidence import average, confidence_interval, surely_exceeds
 from ..policy import CompletedPolicy, Policy
 from ..progress import Algorithm, Progress
 
@@ -30,6 +29,10 @@ class Candidate(NamedTuple):
     def is_whole(self) -> bool:
         """Whether the policy covers its own runs, or can be made to by stopping."""
         return self.policy is not None and (not self.policy.is_open or self.policy.closed is not None)
+
+
+def _may_lose(model: Model) -> bool:
+    return min(model.reward_range[0], model.goal_reward) < 0
 
 
 class Incumbent:
@@ -54,7 +57,7 @@ class Incumbent:
         if model.is_indefinite and model.goal_reward > 0 and most < math.inf:
             most -= self.bonus  # a run that starts in a goal earns no more
         self.lower, self.upper, self._first_gap = least - slack, most + slack, most - least
-        must_stop_in_time = model.is_indefinite and model.may_stop and min(model.reward_range[0], model.goal_reward) < 0
+        must_stop_in_time = model.is_indefinite and model.may_stop and _may_lose(model)
         self._floor = -math.inf if must_stop_in_time else self.lower
 
     def note(self, progress: Progress) -> None:
@@ -92,8 +95,8 @@ class Incumbent:
     def extend(self, extended: Callable[[Policy], Policy]) -> None:
         """Gives the policy actions for more states. Where its bound rests on stopping in time, it still stops."""
         if policy := self.best.policy:
-            may_lose = min(self._model.reward_range[0], self._model.goal_reward) < 0
-            self.best = self.best._replace(policy=extended(policy.closed if policy.closed and may_lose else policy))
+            kept = policy.closed if policy.closed and _may_lose(self._model) else policy
+            self.best = self.best._replace(policy=extended(kept))
 
     def complete(self) -> None:
         """Lets an open policy that is proven to earn something act in every state, so that it can be defended."""
@@ -119,7 +122,7 @@ class Incumbent:
         """By a policy that is known only from its `returns`. `own` are the incumbent's."""
         if self.is_defended:
             mean, least, _ = confidence_interval(returns) if returns else (0, None, None)
-            is_better = least is not None and least > self.best.proven + self.bonus and (not own or mean > fmean(own))
+            is_better = least is not None and least > self.best.proven + self.bonus and (not own or mean > average(own))
             may_be_luck = len(set(returns)) == 1 and len(returns) < _ENOUGH_ALIKE
             if self.is_unbeatable or may_be_luck or not is_better:
                 log("keeping the policy of %s: that of %s is not shown to be better", self.best.source, source)

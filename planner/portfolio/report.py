@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ...base import STOPS, Status, limited, now
 from ...diagrams import backend
-from ..confidence import confidence_interval
+from ..confidence import average, confidence_interval
 from ..explaining import reason_for
 from ..options import SAMPLING
 from ..policy import Claim
@@ -63,7 +63,7 @@ class Report:
         if is_solved and incumbent.lower == 0 and incumbent.upper < _NEXT_TO_NOTHING:
             return 0.0  # stopping, which is exact
         if returns := incumbent.best.returns:
-            return confidence_interval(returns)[0] - incumbent.bonus
+            return average(returns) - incumbent.bonus
         is_proofs = not incumbent.best.policy or incumbent.best.policy.has_diagrams  # else the estimate is another's
         if self._options.algorithm in SAMPLING or (self._estimate is not None and is_proofs and not is_solved):
             return self._estimate

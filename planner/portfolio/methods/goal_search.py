@@ -1,7 +1,5 @@
 """Heads for the goal with no proof, or finds that it does not pay."""
 
-from statistics import fmean
-
 from ....base import log, seconds_left
 from ...policy import UNKNOWN
 from ...progress import Algorithm, Progress, Run
@@ -12,7 +10,7 @@ _WORK_A_MOVE = 300_000
 _TRIAL_RUNS, _TRIAL_STEPS, _SECONDS_A_TRIAL_MOVE = 30, 1000, 0.05
 
 
-def _may_lose(job: Job) -> bool:
+def _may_save_by_stopping(job: Job) -> bool:
     return job.model.may_stop and job.model.reward_range[0] < 0
 
 
@@ -35,7 +33,7 @@ class GoalSearch(Method):
 
         if job.incumbent.has_proven_policy:
             job.incumbent.extend(lambda partial: GoalPolicy(job.model, partial, _WORK_A_MOVE))
-        elif _may_lose(job):
+        elif _may_save_by_stopping(job):
             yield _stopping(job)
         challenge(job, GoalPolicy(job.model, None, _WORK_A_MOVE), Algorithm.GOAL_SEARCH, 0.7 * seconds_left())
 
@@ -54,7 +52,7 @@ class StayingHome(Method):
     name = "trying whether the goal is worth its cost"
 
     def suits(self, job: Job) -> bool:
-        return job.may_seek_goal and not job.wants_goals and _may_lose(job)
+        return job.may_seek_goal and not job.wants_goals and _may_save_by_stopping(job)
 
     def run(self, job: Job) -> Run:
         from ...online.environment import ModelEnvironment
@@ -67,6 +65,6 @@ class StayingHome(Method):
 
         world = ModelEnvironment(job.model, job.random.below(1 << 53))
         episodes = episodes_within(seconds_left(), world, decide, _TRIAL_RUNS, _TRIAL_STEPS)
-        if episodes and fmean(earned for earned, _ in episodes) < 0:
+        if episodes and sum(earned for earned, _ in episodes) < 0:
             log("going for the goal loses, so every round stops at once")
             yield _stopping(job)
