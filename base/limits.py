@@ -48,11 +48,10 @@ def limited(
 @contextmanager
 def attempt(work: float, *failures: type[BaseException]) -> Iterator[None]:
     """Gives up on the body after this much work, or on one of the failures. The caller's own limits still raise."""
-    try:
-        with limited(work=work):
-            yield
-    except (native.WorkLimit, *failures):
-        native.check_limits()
+    with suppress(native.WorkLimit, *failures), limited(work=work):
+        yield
+        return
+    native.check_limits()
 
 
 def memory_left() -> float:
