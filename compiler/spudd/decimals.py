@@ -1,14 +1,28 @@
 """SPUDD trees in exact decimals, for sums in which doubles could cancel and leave nothing but their rounding."""
 
 from collections.abc import Callable
+from decimal import Context
 from fractions import Fraction
+from functools import reduce
 from operator import add, mul
 
 from ...diagrams import Add
 from ...model import Encoding, Variable
-from ...model.exact import ExactAdd, applied
+from ...model.exact import ExactAdd, applied, exact
 from ...parser import spudd_ast as ast
 from .names import Names
+
+_DIGITS = Context(prec=1000, Emin=-2000, Emax=2000, traps=[])
+_MOST_BITS = 1 << 14
+
+
+def _shortened(numbers: ExactAdd) -> ExactAdd:
+    """Squaring again and again would double the digits each time."""
+    parts = [part for number in numbers.table or () for part in number.as_integer_ratio()]
+    if all(part.bit_length() < _MOST_BITS for part in (numbers.denominator, *parts)):
+        return numbers
+    rounded = [_DIGITS.divide(own.numerator, own.denominator * numbers.denominator) for own in numbers.numerators()]
+    return ExactAdd.with_values(numbers.diagram, [exact(Fraction(number)) for number in rounded])
 
 
 class Decimals:
@@ -20,7 +34,7 @@ class Decimals:
 
     def of(self, tree: ast.Tree, target: Variable | None = None) -> ExactAdd:
         if (key := (id(tree), target)) not in self._known:
-            self._known[key] = self._of(self._names.followed(tree), target).shortened()
+            self._known[key] = _shortened(self._of(self._names.followed(tree), target))
         return self._known[key]
 
     def net(self, number: float, gain: ast.Tree | None, loss: ast.Tree | None) -> ExactAdd:
@@ -42,7 +56,8 @@ class Decimals:
 
     def _of(self, tree: ast.Tree, target: Variable | None) -> ExactAdd:
         if isinstance(tree, ast.Combination):
-            return applied(add if tree.operator == "+" else mul, [self.of(part, target) for part in tree.parts])
+            operation, parts = add if tree.operator == "+" else mul, [self.of(part, target) for part in tree.parts]
+            return reduce(lambda left, right: _shortened(applied(operation, [left, right])), parts)
         if isinstance(tree, ast.Normalisation):
             return self._normalised(self.of(tree.tree, target), tree.variable.text)
         if isinstance(tree, ast.Test) and self._is_computed(tree):

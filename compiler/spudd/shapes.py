@@ -33,7 +33,7 @@ def shape_of(tree: ast.Tree, target: Variable, names: Names, encoding: Encoding)
         elif isinstance(part, ast.Test):
             if part.variable == target.name + "'":
                 return common_refinement([leaves(branch.tree) for branch in part.branches])
-            variable = encoding.variables[names.variables[part.variable.removesuffix("'")]]
+            variable = encoding.variables[names.index(part.variable)]
             given = {branch.value: leaves(branch.tree) for branch in part.branches}
             branches = [given.get(value, encoding.manager.constant(next(fresh))) for value in variable.values]
             return encoding.select(variable, branches, primed=part.variable.endswith("'"))

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import ddplan
@@ -147,7 +149,34 @@ def test_a_sum_is_not_rounded_before_it_cancels(reward, cost, value):
     assert solution.lower <= 2 * value <= solution.upper
 
 
-def test_a_power_of_a_million_does_not_keep_all_its_digits():
-    squares = " ".join(f"dd d{i + 1} [* (d{i}) (d{i})] enddd" for i in range(20))
-    text = f"variables (x) dd d0 (0.999999) enddd {squares} action a x (1) endaction reward (d20) discount 0"
-    assert ddplan.solve(ddplan.loads(text)).value == pytest.approx(0.999999**2**20)
+def with_squares(base, reward):
+    """Each dd is the square of the one before."""
+    squares = " ".join(f"dd d{i + 1} [* (d{i}) (d{i})] enddd" for i in range(60))
+    return f"variables (x) dd d0 {base} enddd {squares} action a x (1) endaction\nreward {reward} discount 0"
+
+
+@pytest.mark.parametrize(
+    ("base", "reward", "value"),
+    [
+        ("(0.999999)", "(d20)", math.exp(2**20 * math.log1p(-1e-6))),
+        ("(0.5)", "[+ (1) (d60)]", 1),
+        ("[+ (1) (-1e-18)]", "(d60)", math.exp(-(2**60) * 1e-18)),
+        ("[+ (1) (-1e-18)]", "[* (1e18) [+ (1) [* (-1) (d5)]]]", 32),
+        ("[+ (1) (-1e-90)]", "[* (1e90) [+ (1) [* (-1) (d12)]]]", 4096),
+        ("(0.9999999987)", "[* (1e12) [+ (1) [* (-1) (d5)]]]", -1e12 * math.expm1(32 * math.log1p(-1.3e-9))),
+        ("(1)", "[+ [+ (1e20) (x (1) (1e-310))] (-1e20)]", 1),
+        ("(1)", "[* [* (1e-100) (1e-100) (1e-100) (1e-30)] (1e100) (1e100) (1e100) (1e30)]", 1),
+        ("(1e-100)", "[* [* (1e100) (1e100)] [* [* (1e100) (1e100)] (d2)]]", 1),
+        pytest.param("(1)", "[* " + "(0.999) " * 3000 + "]", math.exp(3000 * math.log1p(-1e-3)), id="long"),
+    ],
+)
+def test_a_long_number_keeps_the_digits_that_can_matter(base, reward, value):
+    model = ddplan.loads(with_squares(base, reward), state={"x": "true"})
+    assert ddplan.solve(model).value == pytest.approx(value, rel=1e-12)
+
+
+def test_a_product_that_overflows_is_refused_in_its_place():
+    text = with_squares("(1.5)", "(d60)")
+    with pytest.raises(ddplan.InputError, match="out of range") as refusal:
+        ddplan.loads(text)
+    assert refusal.value.column == text.index("[* (d10)") + 1
