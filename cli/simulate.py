@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from ..base import InputError
 from ..planner.online.simulation import simulate, simulate_online
+from ..planner.options import warn_of_no_effect
 from .loading import load_model, load_policy, within_limits
 from .report import OBJECTIVES, interval, print_json, print_table, sample_mean
 
@@ -13,6 +14,8 @@ def run(arguments: Namespace) -> int:
     options |= {} if arguments.episodes is None else {"episodes": arguments.episodes}
     with within_limits(arguments):
         if not (arguments.online or arguments.agent):
+            if arguments.prefer != "reward":
+                warn_of_no_effect("prefer", "a policy", ["--online"])
             policy = load_policy(arguments)
             model, result = policy.model, simulate(policy, **options)
         elif arguments.policy is not None:

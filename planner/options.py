@@ -52,7 +52,7 @@ def every_core() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _warn_of_unused(option: str, chosen: str, takers: Sequence[str]) -> None:
+def warn_of_no_effect(option: str, chosen: str, takers: Sequence[str]) -> None:
     message = f"--{option.replace('_', '-')} has no effect on {chosen}; it is for {', '.join(takers)}"
     warnings.warn(InputWarning(f"warning: {message}"), stacklevel=4)
 
@@ -71,7 +71,7 @@ class AgentOptions(NamedTuple):
 
     def warn_of_unused(self) -> None:
         if self.prefer != "reward" and self.agent != "planner":
-            _warn_of_unused("prefer", f"--agent {self.agent}", ["planner"])
+            warn_of_no_effect("prefer", f"--agent {self.agent}", ["planner"])
 
 
 class Sampling(NamedTuple):
@@ -114,9 +114,9 @@ class SolveOptions(NamedTuple):
         algorithm = "vi" if self.algorithm == "auto" and (self.engine != "auto" or self.approximate) else self.algorithm
         for name, takers in _TAKEN_BY.items():
             if getattr(self, name) != self._field_defaults[name] and algorithm not in takers:
-                _warn_of_unused(name, algorithm, takers)
+                warn_of_no_effect(name, algorithm, takers)
         if algorithm == "srtdp" and self.value_tolerance is not None and self.generalize not in _BY_VALUE:
-            _warn_of_unused("value_tolerance", f"--generalize {self.generalize}", _BY_VALUE)
+            warn_of_no_effect("value_tolerance", f"--generalize {self.generalize}", _BY_VALUE)
 
     def error_allowed(self, model: Model) -> float:
         return self.epsilon or model.tolerance or DEFAULT_EPSILON

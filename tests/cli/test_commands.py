@@ -50,6 +50,12 @@ def test_the_text_shows_only_the_digits_that_are_known():
     assert re.match(r"2\d\.\d\d? ± 0\.\d\d? ", text_rows("simulate", "-", "--episodes", 300, stdin=coffee)["mean"])
 
 
+def test_a_preference_does_not_apply_to_a_policy():
+    result = run("simulate", "-", "--prefer", "goals", "--episodes", "2", stdin=domains.example("river"))
+    assert result.returncode == 0
+    assert "--prefer has no effect on a policy" in result.stderr
+
+
 def test_an_input_error_has_its_place_and_a_caret():
     done = run("solve", "bad-name.dat", cwd=DATA)
     message, line, caret = done.stderr.splitlines()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....base import MOST_SEED, MOST_STEPS, Random, check_choice, check_number, look_up, now
 from ....model import Model, StateLike
-from ...options import GENERALIZATIONS, LEARNERS
+from ...options import GENERALIZATIONS, LEARNERS, SolveOptions
 from ...policy import STOP, Policy
 from ...search.generalize import Generalizer
 from ...search.srtdp import SymbolicRtdp, best_of
@@ -53,6 +53,7 @@ class Learner:
         check_number("horizon", model.horizon, 1, _LONGEST_HORIZON, whole=True)
         check_number("optimism", optimism, 0, MOST_STEPS, whole=True)
         check_number("backups", backups, 0, MOST_STEPS, whole=True)
+        SolveOptions(algorithm, generalize=generalize, value_tolerance=value_tolerance).warn_of_unused()
         model = model.with_diagrams()
         self._estimate = EstimatedModel(model, optimism)
         self._model, self._exploration, self._random = self._estimate.model, exploration, Random(seed ^ 1)

@@ -146,6 +146,8 @@ def test_an_option_that_does_not_apply_gets_a_warning():
         ddplan.solve(ddplan.loads(COINS), "srtdp", generalize="reachability", value_tolerance=0.1, trials=1)
     with pytest.warns(ddplan.InputWarning, match="--prefer has no effect on --agent random"):
         ddplan.OnlineAgent(ddplan.loads(COINS), agent="random", prefer="goals")
+    with pytest.warns(ddplan.InputWarning, match="--value-tolerance has no effect on rtdp"):
+        ddplan.Learner(ddplan.loads(COINS), "rtdp", value_tolerance=0.1)
 
 
 def test_the_log_says_what_was_tried(caplog):
