@@ -51,7 +51,7 @@ def attempt(work: float, *failures: type[BaseException]) -> Iterator[None]:
     with suppress(native.WorkLimit, *failures), limited(work=work):
         yield
         return
-    native.check_limits()
+    native.check_limits()  # the limit that was reached may be the caller's
 
 
 def memory_left() -> float:

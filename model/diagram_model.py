@@ -33,7 +33,7 @@ class DiagramModel(Model):
     def as_maxprob(self) -> "DiagramModel":
         """The same dynamics, with the probability of the goal as the objective."""
         unpaid = [replace(action, rewards=()) for action in self.actions]
-        return self._changed(actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True)
+        return self._changed(actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True, hidden_offsetting=0.0)
 
     def with_actions(self, actions: Sequence[Action]) -> "DiagramModel":
         """Without what the compiler knew of the old ones."""

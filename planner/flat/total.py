@@ -48,19 +48,19 @@ class Answer(NamedTuple):
     is_exact: bool = False  # the bounds allow for the rounding of the model's numbers too
 
 
-def solve_total(problem: Problem, allowed: float) -> Iterator[Answer]:
+def solve_total(problem: Problem, most_gap: float) -> Iterator[Answer]:
     """Yields ever tighter answers, until each state's bounds are as close as allowed or rounding prevents it."""
     reduced = _Reduced(problem)
     lower = reduced.start
     upper = np.where(reduced.graph.ends(), lower, math.inf)
     scale = max(np.abs(problem.rewards).max(initial=0), _magnitude(lower))
-    shift, sweeps, failures, began = max(allowed / 64, scale * 2**-16), _FIRST_SWEEPS, 0, work_done()
+    shift, sweeps, failures, began = max(most_gap / 64, scale * 2**-16), _FIRST_SWEEPS, 0, work_done()
     while True:
         shift = 2.0 ** math.floor(math.log2(max(shift, 2 * _least_shift(lower))))
         lower, choice, is_lower_bound = reduced.settle(lower, -shift, False, 4 * sweeps)
         if is_lower_bound and shift < _least_shift(lower):
             continue
-        epsilon = _less_widening(allowed, lower)
+        epsilon = _less_widening(most_gap, lower)
         # Rounding up is the robust way, but it climbs a slow leak slowly; a shift can be solved for directly.
         settled = False
         for round_up in (True, False) if is_lower_bound else ():
@@ -96,9 +96,9 @@ def good_policy(problem: Problem, shift: float) -> Answer:
     return reduced.lift(lower, np.full_like(lower, math.inf), choice)
 
 
-def _less_widening(allowed: float, values: Floats) -> float:
-    """The gap to aim for, since the caller widens both bounds by their rounding."""
-    return max(allowed - 2 * INDEFINITE_ROUNDING * _magnitude(values), allowed / 8)
+def _less_widening(gap: float, values: Floats) -> float:
+    """Leaves room for a caller to widen both bounds by their rounding, unless that would take nearly all of it."""
+    return max(gap - 2 * INDEFINITE_ROUNDING * _magnitude(values), gap / 8)
 
 
 def _least_shift(values: Floats) -> float:

@@ -71,7 +71,10 @@ class Report:
         return self._midpoint(fell_short=has_ended and not is_solved) if is_known else None
 
     def _midpoint(self, fell_short: bool) -> float:
-        """Bounds that are all rounding lie evenly about the value, unless an earlier bound has cut one side off."""
+        """Bounds that leave even the sign open are all rounding, and lie evenly about the value as a method gave them.
+
+        An earlier bound may have cut one side off since.
+        """
         (least, most), lower, upper = self._latest, self._incumbent.lower, self._incumbent.upper
         is_lopsided = fell_short and lower < 0 < upper and most - least <= 2 * (upper - lower) < math.inf
         return (least + most) / 2 if is_lopsided else (lower + upper) / 2
