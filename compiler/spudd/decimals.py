@@ -1,19 +1,24 @@
 """SPUDD trees in exact decimals, for sums in which doubles could cancel and leave nothing but their rounding."""
 
+import math
 from collections.abc import Callable
-from decimal import Context
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
 
+from ...base import checkpoint
 from ...diagrams import Add
 from ...model import Encoding, Variable
-from ...model.exact import ExactAdd, applied, exact
+from ...model.exact import ExactAdd, Number, applied, exact
 from ...parser import spudd_ast as ast
 from .names import Names
 
-_DIGITS = Context(prec=1000, Emin=-2000, Emax=2000, traps=[])
-_MOST_BITS = 1 << 14
+_DIGITS, _LARGEST_EXPONENT = 1000, 2000  # of a shortened number
+_MOST_BITS = 1 << 14  # more than a shortened one has
+
+
+def _combined(operation: Callable[..., Number], parts: list[ExactAdd]) -> ExactAdd:
+    return reduce(lambda left, right: _shortened(applied(operation, [left, right])), parts)
 
 
 def _shortened(numbers: ExactAdd) -> ExactAdd:
@@ -21,20 +26,33 @@ def _shortened(numbers: ExactAdd) -> ExactAdd:
     parts = [part for number in numbers.table or () for part in number.as_integer_ratio()]
     if all(part.bit_length() < _MOST_BITS for part in (numbers.denominator, *parts)):
         return numbers
-    rounded = [_DIGITS.divide(own.numerator, own.denominator * numbers.denominator) for own in numbers.numerators()]
-    return ExactAdd.with_values(numbers.diagram, [exact(Fraction(number)) for number in rounded])
+    values = [_leading_digits(own.numerator, own.denominator * numbers.denominator) for own in numbers.numerators()]
+    return ExactAdd.with_values(numbers.diagram, values)
+
+
+def _leading_digits(numerator: int, denominator: int) -> Number:
+    checkpoint()
+    exponent = round((numerator.bit_length() - denominator.bit_length()) * math.log10(2))
+    if not numerator or exponent < -_LARGEST_EXPONENT:
+        return 0
+    if exponent > _LARGEST_EXPONENT:
+        raise OverflowError
+    scale = 10 ** max(0, _DIGITS + 1 - exponent)
+    return exact(Fraction(numerator * scale // denominator, scale))
 
 
 class Decimals:
-    def __init__(self, names: Names, encoding: Encoding, build: Callable[[ast.Tree, Variable | None], Add]) -> None:
-        """`build` gives a tree's diagram of doubles."""
+    def __init__(
+        self, names: Names, encoding: Encoding, build: Callable[[ast.Tree, Variable | None, bool], Add]
+    ) -> None:
+        """`build` gives the diagram of a tree that computes nothing."""
         self._names, self._encoding, self._build = names, encoding, build
-        self._known: dict[tuple[int, Variable | None], ExactAdd] = {}
+        self._known: dict[tuple[int, Variable | None, bool], ExactAdd] = {}
         self._computed: dict[int, bool] = {}
 
-    def of(self, tree: ast.Tree, target: Variable | None = None) -> ExactAdd:
-        if (key := (id(tree), target)) not in self._known:
-            self._known[key] = _shortened(self._of(self._names.followed(tree), target))
+    def of(self, tree: ast.Tree, target: Variable | None = None, is_operand: bool = False) -> ExactAdd:
+        if (key := (id(tree), target, is_operand)) not in self._known:
+            self._known[key] = self._of(self._names.followed(tree), target, is_operand)
         return self._known[key]
 
     def net(self, number: float, gain: ast.Tree | None, loss: ast.Tree | None) -> ExactAdd:
@@ -54,17 +72,16 @@ class Decimals:
             self._computed[id(tree)] = any(self._is_computed(branch.tree) for branch in tree.branches)
         return self._computed[id(tree)]
 
-    def _of(self, tree: ast.Tree, target: Variable | None) -> ExactAdd:
+    def _of(self, tree: ast.Tree, target: Variable | None, is_operand: bool) -> ExactAdd:
         if isinstance(tree, ast.Combination):
-            operation, parts = add if tree.operator == "+" else mul, [self.of(part, target) for part in tree.parts]
-            return reduce(lambda left, right: _shortened(applied(operation, [left, right])), parts)
+            return _combined(add if tree.operator == "+" else mul, [self.of(part, target, True) for part in tree.parts])
         if isinstance(tree, ast.Normalisation):
-            return self._normalised(self.of(tree.tree, target), tree.variable.text)
+            return _shortened(self._normalised(self.of(tree.tree, target, is_operand), tree.variable.text))
         if isinstance(tree, ast.Test) and self._is_computed(tree):
-            return self._selected(tree, target)
-        return ExactAdd.of(self._build(tree, target))
+            return self._selected(tree, target, is_operand)
+        return ExactAdd.of(self._build(tree, target, is_operand))
 
-    def _selected(self, tree: ast.Test, target: Variable | None) -> ExactAdd:
+    def _selected(self, tree: ast.Test, target: Variable | None, is_operand: bool) -> ExactAdd:
         encoding, index = self._encoding, self._names.index(tree.variable)
         variable, primed = encoding.variables[index], tree.variable.endswith("'")
         inner_target = None if primed and variable is target else target
@@ -73,8 +90,8 @@ class Decimals:
             where = [encoding.zero] * len(variable.values)
             where[self._names.values[index][value]] = encoding.one
             test = ExactAdd(encoding.select(variable, where, primed))
-            terms.append(applied(mul, [test, self.of(branch, inner_target)]))
-        return applied(add, terms)
+            terms.append(applied(mul, [test, self.of(branch, inner_target, is_operand)]))
+        return _combined(add, terms)
 
     def _normalised(self, weights: ExactAdd, name: str) -> ExactAdd:
         encoding, primed = self._encoding, name.endswith("'")

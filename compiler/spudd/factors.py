@@ -1,6 +1,7 @@
 """Checks that SPUDD trees are distributions, and makes factors of them."""
 
 import math
+import sys
 from graphlib import CycleError, TopologicalSorter
 
 from ...base import InputError
@@ -58,7 +59,7 @@ class FactorBuilder:
         if negative := (table < 0).exists(cube) & rows:
             raise self._bad_row(action, variable, tree, negative, None)
         if self._file.unnormalised:
-            wrong = total.equals(0) | total.equals(math.inf)
+            wrong = (total < sys.float_info.min) | total.equals(math.inf)  # a smaller double has lost digits
         else:
             wrong = (total < 1 - _ROW_TOLERANCE) | (total > 1 + _ROW_TOLERANCE)
         if wrong & rows:

@@ -1,7 +1,7 @@
 """SPUDD trees to diagrams."""
 
 import re
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ...diagrams import Add
@@ -21,13 +21,12 @@ class TreeBuilder:
         self._error, self._names, self._encoding = file.source.error, names, encoding
         self._built: dict[tuple[int, Variable | None, bool], Add] = {}
         self._leaves: dict[tuple[str, Variable | None, bool], Add] = {}
-        self._are_tests_exact = True  # no leaf of 0 or 1 stands for a number that is only close to it
 
     @cached_property
     def decimals(self) -> "Decimals":
         from .decimals import Decimals
 
-        return Decimals(self._names, self._encoding, lambda tree, target: self.build(tree, target, True))
+        return Decimals(self._names, self._encoding, self.build)
 
     def variable(self, name: str) -> Variable:
         return self._encoding.variables[self._names.index(name)]
@@ -73,27 +72,11 @@ class TreeBuilder:
             if meaning.value is None:
                 return encoding.keeps(variable)
             return encoding.has_code(variable, meaning.value, primed=True).indicator()
-        if isinstance(tree, ast.Combination):
-            parts = [self.build(part, target, True) for part in tree.parts]
-            are_tests = self._are_tests_exact and all(set(part.leaves()) <= {0, 1} for part in parts[1:])
-            if are_tests and (tree.operator == "*" or not parts[0] < 0):
-                return reduce(Add.__add__ if tree.operator == "+" else Add.__mul__, parts)
-            return self._in_decimals(tree, target) if parts[1:] else parts[0]  # doubles could cancel
-        variable, primed = self.variable(tree.variable.text), tree.variable.text.endswith("'")
-        weights = self._build(tree.tree, target, is_operand)
-        total = (weights * encoding.in_range(variable, primed).indicator()).sum_out(encoding.cube([variable], primed))
-        self._are_tests_exact = False
-        return weights / total
-
-    def _in_decimals(self, tree: ast.Combination, target: Variable | None) -> Add:
         try:
-            numbers = self.decimals.of(tree, target)
-            rounded = numbers.rounded()
+            return self.decimals.of(tree, target, is_operand).rounded()
         except OverflowError:
-            raise self._error(tree.at, f"the result of this is out of range: the limit is {LARGEST_NUMBER:g}") from None
-        whole = numbers.denominator
-        self._are_tests_exact &= all(own in (0, whole) or 0 != float(own / whole) != 1 for own in numbers.numerators())
-        return rounded
+            at = tree.at if isinstance(tree, ast.Combination) else tree.variable.at
+            raise self._error(at, "this gives a number that is too large for double precision") from None
 
     def _leaf(self, leaf: ast.Leaf, target: Variable | None, is_operand: bool) -> Add:
         if not all(abs(number) <= LARGEST_NUMBER for number in leaf.numbers):

@@ -167,6 +167,12 @@ def with_squares(base, reward):
         ("(1)", "[+ [+ (1e20) (x (1) (1e-310))] (-1e20)]", 1),
         ("(1)", "[* [* (1e-100) (1e-100) (1e-100) (1e-30)] (1e100) (1e100) (1e100) (1e30)]", 1),
         ("(1e-100)", "[* [* (1e100) (1e100)] [* [* (1e100) (1e100)] (d2)]]", 1),
+        ("(1)", "(x [# x (x (1.000001) (-1))] (0))", 1000001),
+        ("(1)", "[# x (x [+ (1) (1e-20)] (-1))]", 1e20),
+        ("(1e-100)", "[# x (x (d2) (d2))]", 0.5),
+        ("(1e100)", "[# x (x (d2) (d2))]", 0.5),
+        ("(x (1.5) (1))", "[+ (1) [* (d11) (x (0) (1))]]", 1),
+        ("(1)", "[* (1) [+ (1e16) " + "(1) " * 20 + "(-1e16)]]", 20),
         pytest.param("(1)", "[* " + "(0.999) " * 3000 + "]", math.exp(3000 * math.log1p(-1e-3)), id="long"),
     ],
 )
@@ -177,6 +183,13 @@ def test_a_long_number_keeps_the_digits_that_can_matter(base, reward, value):
 
 def test_a_product_that_overflows_is_refused_in_its_place():
     text = with_squares("(1.5)", "(d60)")
-    with pytest.raises(ddplan.InputError, match="out of range") as refusal:
+    with pytest.raises(ddplan.InputError, match="too large") as refusal:
         ddplan.loads(text)
-    assert refusal.value.column == text.index("[* (d10)") + 1
+    assert refusal.value.column == text.index("[* (d59)") + 1
+
+
+def test_weights_that_have_lost_their_digits_are_refused():
+    weights = "[* (1e-100) (1e-100) (1e-100) (1e-23) (1 1.4)]"
+    text = f"(variables (x on off)) unnormalised action a x {weights} endaction reward (x (on (1))) discount 0.5"
+    with pytest.raises(ddplan.InputError, match="sums to"):
+        ddplan.loads(text)
