@@ -51,8 +51,9 @@ class Decimals:
         self._computed: dict[int, bool] = {}
 
     def of(self, tree: ast.Tree, target: Variable | None = None, is_operand: bool = False) -> ExactAdd:
+        tree = self._names.followed(tree)
         if (key := (id(tree), target, is_operand)) not in self._known:
-            self._known[key] = self._of(self._names.followed(tree), target, is_operand)
+            self._known[key] = self._of(tree, target, is_operand)
         return self._known[key]
 
     def net(self, number: float, gain: ast.Tree | None, loss: ast.Tree | None) -> ExactAdd:
