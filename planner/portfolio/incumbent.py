@@ -98,6 +98,11 @@ class Incumbent:
             kept = policy.closed if policy.closed and _may_lose(self._model) else policy
             self.best = self.best._replace(policy=extended(kept))
 
+    def close(self) -> None:
+        """Lets an open policy stop in the other states, if no more than epsilon or rounding is left to gain there."""
+        if self.is_solved or self.upper - self.best.proven <= _NOISE * abs(self.upper) < math.inf:
+            self.extend(lambda policy: policy.closed or policy)
+
     def complete(self) -> None:
         """Lets an open policy that is proven to earn something act in every state, so that it can be defended."""
         if self.best.policy and self.best.policy.is_open and self.best.proven > self._floor:

@@ -68,8 +68,7 @@ class _NoStep(Method):
 
 def conclude(job: Job) -> None:
     """What is left to do once a proof has ended."""
-    if job.incumbent.is_solved:
-        job.incumbent.extend(lambda policy: policy.closed or policy)
+    job.incumbent.close()
     if job.model.has_diagrams and (faults := job.diagrams.faults()):
         from ...symbolic.faults import check_faults
 

@@ -244,3 +244,11 @@ def test_a_likeliest_policy_is_not_called_the_cheapest(monkeypatch):
     assert is_optimal()
     monkeypatch.setattr(CheapestPolicy, "suits", lambda *_: False)
     assert not is_optimal()
+
+
+@pytest.mark.parametrize(("gap", "is_closed"), [(1e6, True), (1e19, False), (math.inf, False)])
+def test_a_policy_that_only_rounding_keeps_from_a_proof_is_closed(gap, is_closed):
+    incumbent, closed = holding(TRIES.replace("COST", "").replace("reward 10", "reward 1e20"), 7e19, is_open=True)
+    incumbent.best.policy.closed, incumbent.upper = closed, 7e19 + gap
+    incumbent.close()
+    assert (incumbent.best.policy is closed) == is_closed
