@@ -195,6 +195,11 @@ def test_large_terms_that_offset_lose_nothing():
     assert ddplan.verify(model).status == "verified"
 
 
+def test_large_terms_may_cancel_altogether():
+    reward = "2e13 * go + (if (go) then -2e13 else 1)"
+    assert ddplan.solve(ddplan.loads(counter("min[n + 1, 1]", reward, instance="horizon = 2;"))).value == 2
+
+
 def test_a_weighted_sum_of_many_fluents_has_diagrams():
     weights = [round(math.sin(number + 1) ** 2, 8) for number in range(19)]
     fluents = "".join(f"u{number} : {{ state-fluent, bool, default = false }};" for number in range(19))
