@@ -100,7 +100,7 @@ class Incumbent:
 
     def close(self) -> None:
         """Lets an open policy stop in the other states, if no more than epsilon or rounding is left to gain there."""
-        if self.is_solved or self.upper - self.best.proven <= _NOISE * abs(self.upper) < math.inf:
+        if self.is_solved or math.isclose(self.upper, self.best.proven, rel_tol=_NOISE):
             self.extend(lambda policy: policy.closed or policy)
 
     def complete(self) -> None:
