@@ -1,4 +1,4 @@
-"""SPUDD trees in exact decimals, for sums in which doubles could cancel and leave nothing but their rounding."""
+"""SPUDD sums, products and normalisations in exact decimals, since doubles could cancel, overflow or underflow."""
 
 import math
 from collections.abc import Callable
@@ -9,12 +9,20 @@ from operator import add, mul
 from ...base import checkpoint
 from ...diagrams import Add
 from ...model import Encoding, Variable
-from ...model.exact import ExactAdd, Number, applied, exact
+from ...model.exact import ExactAdd, Number, applied, chosen, exact
 from ...parser import spudd_ast as ast
 from .names import Names
 
 _DIGITS, _LARGEST_EXPONENT = 1000, 2000  # of a shortened number
 _MOST_BITS = 1 << 14  # more than a shortened one has
+
+
+def proportional_to_product(factors: list[ExactAdd]) -> Add:
+    """Scaled so that its largest leaf is 1 in size, however far beyond doubles the product lies."""
+    product = _combined(mul, factors)
+    numerators = product.numerators()
+    largest = max(max(numerators), -min(numerators)) or 1
+    return product.diagram.with_leaves([float(numerator / largest) for numerator in numerators])
 
 
 def _combined(operation: Callable[..., Number], parts: list[ExactAdd]) -> ExactAdd:
@@ -31,6 +39,7 @@ def _shortened(numbers: ExactAdd) -> ExactAdd:
 
 
 def _leading_digits(numerator: int, denominator: int) -> Number:
+    """The quotient, rounded down to at least `_DIGITS` digits."""
     checkpoint()
     exponent = round((numerator.bit_length() - denominator.bit_length()) * math.log10(2))
     if not numerator or exponent < -_LARGEST_EXPONENT:
@@ -51,6 +60,7 @@ class Decimals:
         self._computed: dict[int, bool] = {}
 
     def of(self, tree: ast.Tree, target: Variable | None = None, is_operand: bool = False) -> ExactAdd:
+        """The arguments are those of `TreeBuilder.build`."""
         tree = self._names.followed(tree)
         if (key := (id(tree), target, is_operand)) not in self._known:
             self._known[key] = self._of(tree, target, is_operand)
@@ -86,18 +96,20 @@ class Decimals:
         encoding, index = self._encoding, self._names.index(tree.variable)
         variable, primed = encoding.variables[index], tree.variable.endswith("'")
         inner_target = None if primed and variable is target else target
-        terms = []
+        layer = [ExactAdd(encoding.zero)] * len(variable.values)
         for value, branch, _ in tree.branches:
-            where = [encoding.zero] * len(variable.values)
-            where[self._names.values[index][value]] = encoding.one
-            test = ExactAdd(encoding.select(variable, where, primed))
-            terms.append(applied(mul, [test, self.of(branch, inner_target, is_operand)]))
-        return _combined(add, terms)
+            layer[self._names.values[index][value]] = self.of(branch, inner_target, is_operand)
+        layer += [layer[-1]] * ((1 << len(variable.bits)) - len(layer))  # as in `Encoding.select`
+        for bit in reversed(variable.bits):
+            test = encoding.literal(bit, primed)
+            layer = [_shortened(chosen(test, high, low)) for low, high in zip(layer[::2], layer[1::2])]
+        return layer[0]
 
     def _normalised(self, weights: ExactAdd, name: str) -> ExactAdd:
         encoding, primed = self._encoding, name.endswith("'")
         variable = encoding.variables[self._names.index(name)]
-        cases = [encoding.has_code(variable, code, primed).indicator() for code in range(len(variable.values))]
-        cube = encoding.cube([variable], primed)
-        total = applied(add, [weights._replace(diagram=(weights.diagram * case).sum_out(cube)) for case in cases])
+        total = applied(mul, [ExactAdd(encoding.in_range(variable, primed).indicator()), weights])
+        for bit in variable.bits:
+            test = encoding.literal(bit, primed)
+            total = applied(add, [total._replace(diagram=total.diagram.restrict(side)) for side in (test, ~test)])
         return applied(lambda part, whole: Fraction(part, whole) if whole else 0, [weights, total])

@@ -80,6 +80,8 @@ class FactorBuilder:
         place = self._trees.locate(tree, target, row)
         where = "the row " + ", ".join(f"{name}={value}" for name, value in row.items()) if row else "the row"
         fault = "has a probability outside 0 to 1" if total is None else f"sums to {total.at(*states):.10g}, not 1"
+        if total is not None and self._file.unnormalised and total.at(*states):
+            fault = "has weights that are beyond double precision"
         if isinstance(place, ast.Leaf) and may_hold_decimal_comma(place):
             fault += "; a decimal comma is not read"
         return self._file.source.error(place.at, f"in action {action.name.text}, {where} of {target.name} {fault}")
@@ -87,25 +89,35 @@ class FactorBuilder:
     def of_start(self, tree: ast.Tree | None) -> tuple[Factor, ...]:
         """Independent parts stay apart, and a variable that `init` does not test is uniform."""
         encoding = self._encoding
-        terms = [] if tree is None else [self._over_next_values(term, tree) for term in self._trees.terms(tree, "*")]
+        terms = [] if tree is None else self._start_terms(tree)
         terms += [encoding.in_range(variable, primed=True).indicator() for variable in encoding.variables]
         scopes = [encoding.tested(term, primed=True) for term in terms[: len(terms) - len(encoding.variables)]]
         scopes += [[variable] for variable in encoding.variables]
-        factors, total = [], 1.0
+        factors, weights = [], []
         for group in connected_groups(scopes):
             variables = tuple(dict.fromkeys(variable for index in group for variable in scopes[index]))
             table = math.prod((terms[index] for index in group), start=encoding.one)
             if tree is not None and table < 0:
                 raise self._file.source.error(tree.at, "init has a negative probability")
-            weight = table.sum_out(encoding.cube(variables, primed=True)).value
-            total *= weight
+            weights.append(table.sum_out(encoding.cube(variables, primed=True)).value)
             if variables:
-                factors.append(Factor(variables, table / weight))
-        if tree is not None and not (
-            0 < total < math.inf if self._file.unnormalised else abs(total - 1) <= _ROW_TOLERANCE
-        ):
+                factors.append(Factor(variables, table / weights[-1]))
+        total, can_be_scaled = math.prod(weights), all(0 < weight < math.inf for weight in weights)
+        if tree is not None and not (can_be_scaled if self._file.unnormalised else abs(total - 1) <= _ROW_TOLERANCE):
             raise self._file.source.error(tree.at, f"init sums to {total:.10g} over all states, not 1")
         return tuple(factors)
+
+    def _start_terms(self, tree: ast.Tree) -> list[Add]:
+        """Weights that need not sum to 1 are multiplied exactly, since their product can be of any size."""
+        trees = self._trees
+        if not self._file.unnormalised:
+            return [self._over_next_values(term, tree) for term in trees.terms(tree, "*")]
+        from .decimals import proportional_to_product
+
+        parts = [trees.decimals.of(part) for part in trees.parts(tree, "*")]
+        parts = [part._replace(diagram=self._over_next_values(part.diagram, tree)) for part in parts]
+        groups = connected_groups([self._encoding.tested(part.diagram, primed=True) for part in parts])
+        return [proportional_to_product([parts[index] for index in group]) for group in groups]
 
     def _over_next_values(self, term: Add, tree: ast.Tree) -> Add:
         current = self._encoding.tested(term)

@@ -40,13 +40,16 @@ class TreeBuilder:
 
     def terms(self, tree: ast.Tree, operator: str) -> list[Add]:
         """The tree as the terms of a sum or the factors of a product, which are often far smaller than the whole."""
+        return [self.build(part) for part in self.parts(tree, operator)]
+
+    def parts(self, tree: ast.Tree, operator: str) -> list[ast.Tree]:
         found, stack = [], [self._names.followed(tree)]
         while stack:
             part = stack.pop()
             if isinstance(part, ast.Combination) and part.operator == operator:
                 stack += reversed(part.parts)
             else:
-                found.append(self.build(part))
+                found.append(part)
         return found
 
     def _build(self, tree: ast.Tree, target: Variable | None, is_operand: bool) -> Add:

@@ -191,5 +191,20 @@ def test_a_product_that_overflows_is_refused_in_its_place():
 def test_weights_that_have_lost_their_digits_are_refused():
     weights = "[* (1e-100) (1e-100) (1e-100) (1e-23) (1 1.4)]"
     text = f"(variables (x on off)) unnormalised action a x {weights} endaction reward (x (on (1))) discount 0.5"
-    with pytest.raises(ddplan.InputError, match="sums to"):
+    with pytest.raises(ddplan.InputError, match="beyond double precision"):
         ddplan.loads(text)
+
+
+@pytest.mark.parametrize(
+    ("init", "value"),
+    [
+        ("(x (a (1e-100)) (b (1))) " * 4 + "(x (a (1e100)) (b (1))) " * 4, 1 / 2),
+        ("(x (a (1)) (b (1.4))) " + "(x (a (1.05e-6)) (b (1.05e-6)) (c (1))) " * 54, 1 / 2.4),
+        ("(x (a [* (1e-100) (1e-100) (1e-100) (1e-100)]) (c [* (3e-100) (1e-100) (1e-100) (1e-100)]))", 1 / 4),
+    ],
+    ids=["back from underflow", "subnormal", "computed"],
+)
+def test_the_weights_of_the_start_may_be_of_any_size(init, value):
+    head = "(variables (x a b c)) unnormalised action go x (SAMEx) endaction"
+    model = ddplan.loads(f"{head} init [* {init}] reward (x (a (1))) discount 0")
+    assert ddplan.solve(model).value == pytest.approx(value, rel=1e-12)
