@@ -17,14 +17,6 @@ _DIGITS, _LARGEST_EXPONENT = 1000, 2000  # of a shortened number
 _MOST_BITS = 1 << 14  # more than a shortened one has
 
 
-def proportional_to_product(factors: list[ExactAdd]) -> Add:
-    """Scaled so that its largest leaf is 1 in size, however far beyond doubles the product lies."""
-    product = _combined(mul, factors)
-    numerators = product.numerators()
-    largest = max(max(numerators), -min(numerators)) or 1
-    return product.diagram.with_leaves([float(numerator / largest) for numerator in numerators])
-
-
 def _combined(operation: Callable[..., Number], parts: list[ExactAdd]) -> ExactAdd:
     return reduce(lambda left, right: _shortened(applied(operation, [left, right])), parts)
 
@@ -87,7 +79,9 @@ class Decimals:
         if isinstance(tree, ast.Combination):
             return _combined(add if tree.operator == "+" else mul, [self.of(part, target, True) for part in tree.parts])
         if isinstance(tree, ast.Normalisation):
-            return _shortened(self._normalised(self.of(tree.tree, target, is_operand), tree.variable.text))
+            name, weights = tree.variable.text, self.of(tree.tree, target, is_operand)
+            variable = self._encoding.variables[self._names.index(name)]
+            return _shortened(self.normalised(weights, [variable], name.endswith("'")))
         if isinstance(tree, ast.Test) and self._is_computed(tree):
             return self._selected(tree, target, is_operand)
         return ExactAdd.of(self._build(tree, target, is_operand))
@@ -105,11 +99,13 @@ class Decimals:
             layer = [_shortened(chosen(test, high, low)) for low, high in zip(layer[::2], layer[1::2])]
         return layer[0]
 
-    def _normalised(self, weights: ExactAdd, name: str) -> ExactAdd:
-        encoding, primed = self._encoding, name.endswith("'")
-        variable = encoding.variables[self._names.index(name)]
-        total = applied(mul, [ExactAdd(encoding.in_range(variable, primed).indicator()), weights])
-        for bit in variable.bits:
-            test = encoding.literal(bit, primed)
+    def product(self, factors: list[ExactAdd], variables: list[Variable], primed: bool) -> ExactAdd:
+        """With 0 for the variables' unused codes."""
+        ranges = [ExactAdd(self._encoding.in_range(variable, primed).indicator()) for variable in variables]
+        return _combined(mul, [*factors, *ranges])
+
+    def normalised(self, weights: ExactAdd, variables: list[Variable], primed: bool) -> ExactAdd:
+        total = self.product([weights], variables, primed)
+        for test in [self._encoding.literal(bit, primed) for variable in variables for bit in variable.bits]:
             total = applied(add, [total._replace(diagram=total.diagram.restrict(side)) for side in (test, ~test)])
         return applied(lambda part, whole: Fraction(part, whole) if whole else 0, [weights, total])

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from ...base import InputError
@@ -93,34 +94,48 @@ class FactorBuilder:
         terms += [encoding.in_range(variable, primed=True).indicator() for variable in encoding.variables]
         scopes = [encoding.tested(term, primed=True) for term in terms[: len(terms) - len(encoding.variables)]]
         scopes += [[variable] for variable in encoding.variables]
-        factors, weights = [], []
+        factors, total = [], 1.0
         for group in connected_groups(scopes):
-            variables = tuple(dict.fromkeys(variable for index in group for variable in scopes[index]))
+            variables = tuple(_variables_of(group, scopes))
             table = math.prod((terms[index] for index in group), start=encoding.one)
             if tree is not None and table < 0:
                 raise self._file.source.error(tree.at, "init has a negative probability")
-            weights.append(table.sum_out(encoding.cube(variables, primed=True)).value)
+            weight = table.sum_out(encoding.cube(variables, primed=True)).value
+            total *= weight
             if variables:
-                factors.append(Factor(variables, table / weights[-1]))
-        total, can_be_scaled = math.prod(weights), all(0 < weight < math.inf for weight in weights)
-        if tree is not None and not (can_be_scaled if self._file.unnormalised else abs(total - 1) <= _ROW_TOLERANCE):
+                factors.append(Factor(variables, table / weight))
+        if tree is not None and not self._file.unnormalised and not abs(total - 1) <= _ROW_TOLERANCE:
             raise self._file.source.error(tree.at, f"init sums to {total:.10g} over all states, not 1")
         return tuple(factors)
 
     def _start_terms(self, tree: ast.Tree) -> list[Add]:
-        """Weights that need not sum to 1 are multiplied exactly, since their product can be of any size."""
-        trees = self._trees
         if not self._file.unnormalised:
-            return [self._over_next_values(term, tree) for term in trees.terms(tree, "*")]
-        from .decimals import proportional_to_product
+            return [self._over_next_values(term, tree) for term in self._trees.terms(tree, "*")]
+        with self._trees.refusing_overflow(tree):
+            return self._normalised_start(tree)
 
-        parts = [trees.decimals.of(part) for part in trees.parts(tree, "*")]
+    def _normalised_start(self, tree: ast.Tree) -> list[Add]:
+        """Exactly, since a product of weights can lie far outside the range of doubles."""
+        decimals, terms = self._trees.decimals, []
+        parts = [decimals.of(part) for part in self._trees.parts(tree, "*")]
         parts = [part._replace(diagram=self._over_next_values(part.diagram, tree)) for part in parts]
-        groups = connected_groups([self._encoding.tested(part.diagram, primed=True) for part in parts])
-        return [proportional_to_product([parts[index] for index in group]) for group in groups]
+        scopes = [self._encoding.tested(part.diagram, primed=True) for part in parts]
+        for group in connected_groups(scopes):
+            variables = _variables_of(group, scopes)
+            weights = decimals.product([parts[index] for index in group], variables, primed=True)
+            if min(weights.numerators()) < 0:
+                raise self._file.source.error(tree.at, "init has a negative probability")
+            terms.append(decimals.normalised(weights, variables, primed=True).rounded())
+            if terms[-1] == self._encoding.zero:
+                raise self._file.source.error(tree.at, "init gives no state a weight")
+        return terms
 
     def _over_next_values(self, term: Add, tree: ast.Tree) -> Add:
         current = self._encoding.tested(term)
         if current and self._encoding.tested(term, primed=True):
             raise self._file.source.error(tree.at, "init tests both current and next values")
         return term.primed(self._encoding.cube(current))
+
+
+def _variables_of(group: Sequence[int], scopes: list[list[Variable]]) -> list[Variable]:
+    return list(dict.fromkeys(variable for index in group for variable in scopes[index]))

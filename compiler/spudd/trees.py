@@ -1,6 +1,8 @@
 """SPUDD trees to diagrams."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -75,11 +77,15 @@ class TreeBuilder:
             if meaning.value is None:
                 return encoding.keeps(variable)
             return encoding.has_code(variable, meaning.value, primed=True).indicator()
-        try:
+        with self.refusing_overflow(tree):
             return self.decimals.of(tree, target, is_operand).rounded()
+
+    @contextmanager
+    def refusing_overflow(self, tree: ast.Tree) -> Iterator[None]:
+        try:
+            yield
         except OverflowError:
-            at = tree.at if isinstance(tree, ast.Combination) else tree.variable.at
-            raise self._error(at, "this gives a number that is too large for double precision") from None
+            raise self._error(tree.at, "this gives a number that is too large for double precision") from None
 
     def _leaf(self, leaf: ast.Leaf, target: Variable | None, is_operand: bool) -> Add:
         if not all(abs(number) <= LARGEST_NUMBER for number in leaf.numbers):

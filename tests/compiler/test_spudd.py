@@ -201,10 +201,28 @@ def test_weights_that_have_lost_their_digits_are_refused():
         ("(x (a (1e-100)) (b (1))) " * 4 + "(x (a (1e100)) (b (1))) " * 4, 1 / 2),
         ("(x (a (1)) (b (1.4))) " + "(x (a (1.05e-6)) (b (1.05e-6)) (c (1))) " * 54, 1 / 2.4),
         ("(x (a [* (1e-100) (1e-100) (1e-100) (1e-100)]) (c [* (3e-100) (1e-100) (1e-100) (1e-100)]))", 1 / 4),
+        ("[+ (1) [* (-1) (xc)]] (x' (a (1e-223)) (b (1.4e-223)) (c (1e100)))", 1 / 2.4),
     ],
-    ids=["back from underflow", "subnormal", "computed"],
+    ids=["back from underflow", "subnormal", "computed", "large at an unused code"],
 )
-def test_the_weights_of_the_start_may_be_of_any_size(init, value):
-    head = "(variables (x a b c)) unnormalised action go x (SAMEx) endaction"
-    model = ddplan.loads(f"{head} init [* {init}] reward (x (a (1))) discount 0")
-    assert ddplan.solve(model).value == pytest.approx(value, rel=1e-12)
+def test_the_weights_of_the_start_may_lie_beyond_doubles(init, value):
+    assert ddplan.solve(ddplan.loads(with_start(init))).value == pytest.approx(value, rel=1e-12)
+
+
+def with_start(weights):
+    head = "(variables (x a b c)) unnormalised action go x (SAMEx) endaction reward (x (a (1))) discount 0"
+    return f"{head} init\n[* {weights}]"
+
+
+@pytest.mark.parametrize(
+    ("init", "words"),
+    [
+        ("(x (a (1e100)) (b (-1e-300)))", "negative"),
+        ("(x (a (1))) (x (b (1)))", "no state"),
+        pytest.param("(x (a (1e100))) " * 60, "too large", id="overflow"),
+    ],
+)
+def test_bad_weights_of_the_start_are_refused_there(init, words):
+    with pytest.raises(ddplan.InputError, match=words) as refusal:
+        ddplan.loads(with_start(init))
+    assert refusal.value.line == 2
