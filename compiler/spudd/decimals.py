@@ -81,7 +81,7 @@ class Decimals:
         if isinstance(tree, ast.Normalisation):
             name, weights = tree.variable.text, self.of(tree.tree, target, is_operand)
             variable = self._encoding.variables[self._names.index(name)]
-            return _shortened(self.normalised(weights, [variable], name.endswith("'")))
+            return _shortened(self._normalised(weights, variable, name.endswith("'")))
         if isinstance(tree, ast.Test) and self._is_computed(tree):
             return self._selected(tree, target, is_operand)
         return ExactAdd.of(self._build(tree, target, is_operand))
@@ -102,10 +102,11 @@ class Decimals:
     def product(self, factors: list[ExactAdd], variables: list[Variable], primed: bool) -> ExactAdd:
         """With 0 for the variables' unused codes."""
         ranges = [ExactAdd(self._encoding.in_range(variable, primed).indicator()) for variable in variables]
-        return _combined(mul, [*factors, *ranges])
+        return _combined(mul, [*ranges, *factors])
 
-    def normalised(self, weights: ExactAdd, variables: list[Variable], primed: bool) -> ExactAdd:
-        total = self.product([weights], variables, primed)
-        for test in [self._encoding.literal(bit, primed) for variable in variables for bit in variable.bits]:
+    def _normalised(self, weights: ExactAdd, variable: Variable, primed: bool) -> ExactAdd:
+        total = self.product([weights], [variable], primed)
+        for bit in variable.bits:
+            test = self._encoding.literal(bit, primed)
             total = applied(add, [total._replace(diagram=total.diagram.restrict(side)) for side in (test, ~test)])
         return applied(lambda part, whole: Fraction(part, whole) if whole else 0, [weights, total])

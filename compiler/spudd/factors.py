@@ -112,22 +112,26 @@ class FactorBuilder:
         if not self._file.unnormalised:
             return [self._over_next_values(term, tree) for term in self._trees.terms(tree, "*")]
         with self._trees.refusing_overflow(tree):
-            return self._normalised_start(tree)
+            return self._scaled_start(tree)
 
-    def _normalised_start(self, tree: ast.Tree) -> list[Add]:
-        """Exactly, since a product of weights can lie far outside the range of doubles."""
-        decimals, terms = self._trees.decimals, []
+    def _scaled_start(self, tree: ast.Tree) -> list[Add]:
+        """Exactly, since a product of weights can lie far outside the range of doubles. Each term's largest is 1."""
+        decimals, error, terms = self._trees.decimals, self._file.source.error, []
         parts = [decimals.of(part) for part in self._trees.parts(tree, "*")]
         parts = [part._replace(diagram=self._over_next_values(part.diagram, tree)) for part in parts]
         scopes = [self._encoding.tested(part.diagram, primed=True) for part in parts]
         for group in connected_groups(scopes):
             variables = _variables_of(group, scopes)
-            weights = decimals.product([parts[index] for index in group], variables, primed=True)
-            if min(weights.numerators()) < 0:
-                raise self._file.source.error(tree.at, "init has a negative probability")
-            terms.append(decimals.normalised(weights, variables, primed=True).rounded())
-            if terms[-1] == self._encoding.zero:
-                raise self._file.source.error(tree.at, "init gives no state a weight")
+            product = decimals.product([parts[index] for index in group], variables, primed=True)
+            weights = product.numerators()
+            if min(weights) < 0:
+                raise error(tree.at, "init has a negative probability")
+            if not (largest := max(weights)):
+                raise error(tree.at, "init gives no state a weight")
+            possible = product.diagram.with_leaves([float(weight > 0) for weight in weights])
+            if possible.sum_out(self._encoding.cube(variables, primed=True)).value == math.inf:
+                raise error(tree.at, "init is spread over too many states for double precision")
+            terms.append(product.diagram.with_leaves([float(weight / largest) for weight in weights]))
         return terms
 
     def _over_next_values(self, term: Add, tree: ast.Tree) -> Add:

@@ -3,6 +3,7 @@ import math
 import pytest
 
 import ddplan
+from ddplan.base import limited
 from tests.support.faults import assert_refused, edited
 
 MODEL = """(variables (door open shut) (lamp on off))
@@ -226,3 +227,27 @@ def test_bad_weights_of_the_start_are_refused_there(init, words):
     with pytest.raises(ddplan.InputError, match=words) as refusal:
         ddplan.loads(with_start(init))
     assert refusal.value.line == 2
+
+
+def with_flags(count, init):
+    names = [f"y{index}" for index in range(count)]
+    variables = " ".join(f"({name} t f)" for name in names)
+    keeps = " ".join(f"{name} (SAME{name})" for name in names)
+    return (
+        f"(variables (x {' '.join(f'v{index}' for index in range(32))}) {variables}) unnormalised "
+        f"action go x (SAMEx) {keeps} endaction init {init} reward (x (v0 (1))) discount 0"
+    )
+
+
+def test_a_start_whose_branches_test_different_variables_loads_at_once():
+    weights = [2**index for index in range(32)]
+    init = "(x " + " ".join(f"(v{i} (y{i} (t ({weight})) (f (1))))" for i, weight in enumerate(weights)) + ")"
+    with limited(work=10_000_000):
+        model = ddplan.loads(with_flags(32, init))
+    assert ddplan.solve(model).value == pytest.approx(2 / (sum(weights) + 32), rel=1e-9)
+
+
+def test_a_start_with_more_states_than_doubles_can_weigh_is_refused():
+    some = "".join(f"(y{index} (t (1)) (f " for index in range(1071)) + "(0)" + "))" * 1071
+    with pytest.raises(ddplan.InputError, match="too many states"):
+        ddplan.loads(with_flags(1071, f"(x (v0 {some}) (v1 (1.4)))"))
