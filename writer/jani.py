@@ -179,8 +179,9 @@ class _Writer:
         self, name: str, guard: Json, reward: Json, destinations: list[Json], factors: Iterable[Factor], states: Bdd
     ) -> None:
         edge = {"location": "l", "action": name}
-        payment = [{"ref": self._reward, "value": reward}]
-        self._edges[0].append(edge | {"guard": {"exp": guard}, "assignments": payment, "destinations": destinations})
+        payment = {"ref": self._reward, "value": reward}  # the specification lets only a destination assign
+        paying = [own | {"assignments": [*own["assignments"], payment]} for own in destinations]
+        self._edges[0].append(edge | {"guard": {"exp": guard}, "destinations": paying})
         known, width = self._encoding.fixed_by(states), 1
         for width, factor in enumerate(factors, 2):
             self._edges += [[]] * (width > len(self._edges))
