@@ -8,18 +8,17 @@ from decimal import Decimal
 class Namespace:
     """Gives out names that differ from each other and from the reserved ones."""
 
-    def __init__(self, reserved: Iterable[str] = (), also_allowed: str = "", numerals: bool = False) -> None:
-        """Letters, digits and _ are always allowed after a first letter. With `numerals`, so are whole numbers."""
+    def __init__(self, reserved: Iterable[str] = (), also_allowed: str = "") -> None:
+        """Letters, digits and _ are always allowed after a first letter."""
         self._taken = set(reserved)
         self._illegal = re.compile(f"[^A-Za-z0-9_{also_allowed}]")
-        self._numerals = numerals
         self._uses: dict[str, int] = {}
 
     def fresh(self, wanted: str) -> str:
         base = name = self._legal(wanted)
         while name in self._taken:
             self._uses[base] = self._uses.get(base, 1) + 1
-            name = f"{'n' * base[0].isdigit()}{base}_{self._uses[base]}"
+            name = f"{base}_{self._uses[base]}"
         self._taken.add(name)
         return name
 
@@ -32,7 +31,7 @@ class Namespace:
     def _legal(self, name: str) -> str:
         words = re.sub(r"[()*,@]|\.\.\.", " ", name).split()
         text = self._illegal.sub(lambda c: "_" if c[0].isascii() else f"u{ord(c[0]):04x}", "_".join(words))
-        return text if text[:1].isalpha() or (self._numerals and text.isdigit()) else "x" + text
+        return text if text[:1].isalpha() else "x" + text
 
 
 def positional(number: float) -> str:

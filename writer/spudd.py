@@ -37,7 +37,7 @@ class _Writer:
         self._variables = _parents_last(model)
         self._space = Namespace(_KEYWORDS)
         self._names = dict(zip(self._variables, self._space.all_fresh([v.name for v in self._variables])))
-        self._values = {v: Namespace(_KEYWORDS, numerals=True).all_fresh(list(v.values)) for v in self._variables}
+        self._values = {v: Namespace(_KEYWORDS).all_fresh([*map(_no_numeral, v.values)]) for v in self._variables}
         # Only a variable of its own can tell starting in a goal, which pays, from staying in one.
         self._first_step = self._space.fresh("first_step") if model.start_bonus else None
         self._trees = Trees(model.encoding)
@@ -129,6 +129,11 @@ class _Writer:
     def _test(self, variable: Variable, primed: bool, branches: list[str]) -> str:
         cases = " ".join(f"({value} {branch})" for value, branch in zip(self._values[variable], branches))
         return f"({self._names[variable]}{chr(39) * primed} {cases})"
+
+
+def _no_numeral(value: str) -> str:
+    """SPUDD 3.6.2 cannot read one as a value's name."""
+    return "n" + value.replace("-", "minus") if value.removeprefix("-")[:1].isdigit() else value
 
 
 def _parents_last(model: DiagramModel) -> list[Variable]:
