@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ddplan.planner.online.simulation import simulate, simulate_online
     from ddplan.policies import load_policy, save_policy
     from ddplan.verifying import Verification, verify
-    from ddplan.writer import convert
+    from ddplan.writer import convert, convert_to_rddl_files
 
 _HOMES = {
     "base": ("InputError", "InputWarning", "LimitReached"),
@@ -40,7 +40,7 @@ _HOMES = {
     "pictures": ("draw", "plot"),
     "policies": ("load_policy", "save_policy"),
     "verifying": ("Verification", "verify"),
-    "writer": ("convert",),
+    "writer": ("convert", "convert_to_rddl_files"),
 }
 
 __all__ = [
@@ -59,7 +59,9 @@ __all__ = [
     "UnboundedError",
     "Verification",
     "convert",
+    "convert_to_rddl_files",
     "draw",
+    "from_pyrddlgym",
     "gym_environment",
     "load",
     "load_policy",
@@ -82,11 +84,21 @@ def gym_environment(model: "Model") -> Any:
     return GymEnvironment(model)
 
 
-def pyrddlgym_agent(agent: "Agent") -> Any:
-    """A policy or an `OnlineAgent` of an RDDL model as a pyRDDLGym agent. It needs the `rddl` extra."""
+def from_pyrddlgym(environment: Any) -> "Model":
+    """The model of a pyRDDLGym environment, in its dialect. It needs the `rddl` extra."""
+    from ddplan.pyrddlgym import model_of
+
+    return model_of(environment)
+
+
+def pyrddlgym_agent(agent: "Agent", environment: Any = None) -> Any:
+    """A policy or an `OnlineAgent` of an RDDL model as a pyRDDLGym agent. It needs the `rddl` extra.
+
+    With the `environment` that it will act in, it knows the steps left without a call of its `reset`.
+    """
     from ddplan.pyrddlgym import PyRddlGymAgent
 
-    return PyRddlGymAgent(agent)
+    return PyRddlGymAgent(agent, environment)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 """Sets a compiled model beside the checker's reading of its files, one state and action at a time."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from itertools import islice
@@ -8,12 +9,14 @@ from ddplan.base import InputError, Memo, Random
 from ddplan.checker.problem import MOST_OUTCOMES, Action, Chances, Number, Problem, State, TooMany, added_up
 from ddplan.checker.solver import Choice
 from ddplan.model import DiagramModel, Model, Variable
+from ddplan.model.circuit.forecasts import marginal_count
 from ddplan.model.circuit.model import CircuitModel
 from ddplan.parser.states import bare
 
 _RELATIVE_ERROR = 1e-9
 _UNDERFLOW = 1e-290
 _SIMULATOR_ERROR = 1e-12  # it takes chances from 1 in double precision
+_UNKNOWN_REWARD = 1e6  # stands for the size of one that has no bound
 _MOST_ACTIONS = 5000
 _DRAWN_ACTIONS = 3
 _LONGEST_STATE = 400  # characters
@@ -45,7 +48,8 @@ class Comparison:
             raise Refuted(f"{place()}, {what} is {float(exact)!r} in the file, but {compiled!r} in the compiled model")
 
     def _reward_error(self) -> float:
-        largest = max(map(abs, self._model.reward_range)) if self._problem.resolution else 0
+        sizes = [abs(end) for end in self._model.reward_range] if self._problem.resolution else [0]
+        largest = max(sizes) if max(sizes) < math.inf else _UNKNOWN_REWARD
         return 1e-13 * self._model.offsetting + 1e3 * self._problem.resolution * largest
 
     def _encode(self, state: State) -> int:
@@ -54,7 +58,7 @@ class Comparison:
             encoded = model.vocabulary.encode(problem.facts(state))
         except InputError as error:
             raise Refuted(f"{self.place(state)}, which a run can reach, the compiled model says: {error}") from None
-        if (is_goal := problem.is_goal(state)) != (encoded in model.goal):
+        if (is_goal := problem.is_goal(state)) != model.is_goal(encoded):
             raise Refuted(f"{self.place(state)}, a run {'ends' if is_goal else 'goes on'} by the file alone")
         if model.horizon is not None:
             final = sum(term.at(encoded) for term in model.final_rewards)
@@ -76,7 +80,8 @@ class Comparison:
             self._same_states(lambda: "at the start", problem.starts(), model.starts(4 * MOST_OUTCOMES))
 
     def check_start(self, state: State) -> None:
-        if self.encoded[state] not in self._model.start_states:
+        model, encoded = self._model, self.encoded[state]
+        if encoded not in model.start_states or model.start_state not in (None, encoded):
             raise Refuted(f"{self.place(state)}, a run can start by the file, but not in the compiled model")
 
     def _same_states(
@@ -154,21 +159,21 @@ class Comparison:
     ) -> None:
         """A circuit's simulator is compiled apart from its diagrams."""
         circuit, chosen = model.circuit, model.joint.choices(action)
-        if not circuit.simulator.allows(state, chosen):
+        if not circuit.allows(state, chosen):
             raise Refuted(f"{place()}, the file allows the action, but the simulator does not")
         reward, chances = circuit.simulator.forecast(state, chosen)
-        if circuit.reward not in circuit.approximated:
+        if circuit.reward not in circuit.forecasts.estimated:
             error = self._reward_error() + _SIMULATOR_ERROR * circuit.reward_size
             self._agree(place, "the simulated reward", choice.reward, reward, error)
         forecast, numbers = {}, iter(chances)
-        for variable, node in zip(model.encoding.variables, circuit.following):
-            own = list(islice(numbers, 1 if len(variable.values) == 2 else len(variable.values)))
-            if node not in circuit.approximated:
+        for variable, old, new in zip(model.encoding.variables, circuit.states, circuit.following):
+            own = list(islice(numbers, marginal_count(old)))
+            if new not in circuit.forecasts.estimated:
                 forecast[variable] = [1 - own[0], *own] if len(variable.values) == 2 else own
         self._same_facts(place, marginals, forecast, _SIMULATOR_ERROR)
         following = model.step(state, action, self._random)[0]
-        for variable, facts in self._facts.items():
-            if (fact := facts[variable.read(following)]) not in marginals:
+        for variable in model.encoding.variables:
+            if (fact := bare(f"{variable.name}={variable.value_in(following)}")) not in marginals:
                 raise Refuted(f"{place()}, the chance of {fact} is 0 in the file, but the simulator drew it")
         if choice.row and following not in map(self.encoded.__getitem__, choice.row):
             raise Refuted(f"{place()}, the simulator drew a next state whose chance is 0 in the file")
@@ -204,7 +209,7 @@ class Comparison:
     def choices(self, state: State) -> list[Choice]:
         """Every legal action's, each seen to agree."""
         legal = list(islice(self._problem.actions(state), _MOST_ACTIONS + 1))
-        if len(legal) > _MOST_ACTIONS:
+        if len(legal) > _MOST_ACTIONS or self._model.has_unlisted_actions:
             raise TooMany
         actions = dict.fromkeys([*self._allowed(state), *(a for own in legal for a in self._numbers(state, own.name))])
         choices = [self.choice(state, action) for action in actions]

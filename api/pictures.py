@@ -46,7 +46,7 @@ def _graph(policy: Policy, steps_left: int, max_states: int) -> str:
         decision = policy.decide(state, steps)
         if decision != STOP:
             return "not covered" if decision == UNKNOWN else decision
-        if state in model.goal:
+        if model.is_goal(state):
             return "goal"
         if model.horizon is not None and steps == 0:
             return "end"

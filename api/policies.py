@@ -74,9 +74,10 @@ def policy_from(file: PolicyFile, model: Model) -> Policy:
 
 
 def _policy_from(file: PolicyFile, model: Model) -> Policy:
+    file.check_identity(model)
+    model = model.with_ranges() if file.has_ranges else model.without_ranges()
     if file.kind is None:
-        stored = file.match(model)
-        return DiagramPolicy(model.with_diagrams(), *stored)
+        return DiagramPolicy(model.with_diagrams(), *file.match(model))
     from ddplan.planner.online.learned import Setup, Shape
     from ddplan.planner.online.policies import GoalPolicy, NetworkPolicy
 

@@ -86,13 +86,15 @@ def verify(
         raise InputError("verify takes a model, and perhaps one of its policies")
     if model.origin.is_minimal:
         raise InputError("a minimal model has no file to be checked against; convert it, and load that")
-    if policy and policy.model.encoding is not model.encoding:
+    if policy and policy.model.origin is not model.origin:
         raise InputError("the policy belongs to another model; give policy.model, or save it and load it for this one")
     began, report = now(), progress or (lambda _: None)
     with deep_recursion(), limited(time_limit, memory_limit):
         report("solving")
         found = policy or _find_policy(model, seed)
-        model = model.with_diagrams() if model.has_diagrams else model  # what was built is checked too
+        if isinstance(found, Policy) and found.model.encoding is not model.encoding:
+            model = found.model  # its twin with ranges, or without
+        model = model.with_diagrams() if model.has_diagrams and model.has_ranges else model  # they are checked too
         verifier = _Verifier(model, found, seed, report, _SHALLOWER * model.cut.tail)
         result = verifier.run(episodes)
         if policy and model.cut.tail and verifier.met_silence:  # it may be from a model that kept less

@@ -29,6 +29,7 @@ class Options(NamedTuple):
     horizon: int | None = None
     state: str | None = None
     problem: str | None = None
+    dialect: str | None = None
     tail: float | None = None  # how little of a count may be left out, where that is less than usual
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from .. import __version__
 from ..base import InputError, units
 from ..diagrams import backend
-from ..model import OBJECTIVES
+from ..model import DIALECTS, OBJECTIVES
 from ..planner.options import AGENTS, ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS, LEARNERS, PREFERENCES
 from ..writer import FORMATS
 
@@ -64,6 +64,7 @@ def _loading(parser: ArgumentParser) -> None:
     add("--horizon", type=int, metavar="H", help="the number of steps")
     add("--state", metavar="STATE", help="start here: var=value,... or for PPDDL the true atoms")
     add("--problem", metavar="NAME", help="which of several problems or instances")
+    add("--dialect", choices=DIALECTS, help="for RDDL: whose div, mod, round and broken invariants are meant")
 
 
 def _limits(parser: ArgumentParser) -> None:
@@ -140,6 +141,8 @@ def _convert(parser: ArgumentParser) -> None:
     parser.add_argument("--to", choices=FORMATS, help="default: by the ending of OUT")
     parser.add_argument("--no-init", action="store_true", help="for spudd: leave out the start distribution")
     parser.add_argument("--mdpsim", action="store_true", help="for ppddl: round numbers so that MDPSim can load them")
+    about = "for rddl: write the instance here and only the domain to OUT, as pyRDDLGym wants"
+    parser.add_argument("--instance-output", metavar="FILE", help=about)
     _output(parser)
     _limits(parser)
 

@@ -4,13 +4,14 @@ import math
 from argparse import Namespace
 from typing import Any
 
-from ..base import now
+from ..base import attempt, now
 from ..compiler.loading import check_domain
-from ..model import Model
+from ..model import Model, TooLarge
 from .loading import load_model, read_files, within_limits
 from .report import print_json, print_table
 
 _FIELDS = ("name", "language", "objective", "discount", "horizon", "variables", "bits", "states", "actions", "nodes")
+_WORK_FOR_RANGES = 1e6  # without them, the states are not counted
 
 
 def run(arguments: Namespace) -> int:
@@ -34,10 +35,14 @@ def run(arguments: Namespace) -> int:
 def _sizes(model: Model) -> dict[str, Any]:
     if model.diagnosis:
         model.diagnosis.warn()
+    with attempt(_WORK_FOR_RANGES, TooLarge):
+        model = model.with_ranges()
     model.manager.collect()
-    states = math.prod(len(values) for values in model.variables.values())
+    variables = model.encoding.variables
+    states = math.prod(len(variable.values) for variable in variables) or None
+    actions, bits = None if model.has_unlisted_actions else model.action_count, sum(len(v.bits) for v in variables)
     about = model.name, model.origin.language, model.objective, model.discount, model.horizon
-    sizes = len(model.variables), model.manager.bits, states, model.action_count, model.manager.node_count()
+    sizes = len(variables), bits, states, actions, model.manager.node_count()
     return dict(zip(_FIELDS, (*about, *sizes)))
 
 

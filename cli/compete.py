@@ -17,10 +17,15 @@ def run(arguments: Namespace) -> int:
     }
     if not arguments.files and not (arguments.protocol == "rddlsim" and arguments.instance):
         raise InputError("give the problem's files, or for rddlsim its name with --instance")
+    if arguments.protocol == "rddlsim" and arguments.dialect not in (None, "rddlsim"):
+        raise InputError("the server is rddlsim, so the dialect is too")
+    arguments.dialect = None
     if not arguments.files and any(getattr(arguments, name) is not None for name in LoadOptions._fields):
         raise InputError("the server's own task is played as it is; give its files to change it")
     with within_limits(arguments):
-        model = load_model(arguments, keeps_namesakes=False) if arguments.files else None
+        model = (
+            load_model(arguments, LoadOptions(dialect="rddlsim"), keeps_namesakes=False) if arguments.files else None
+        )
         match = compete(model, arguments.protocol, arguments.port, **options)
     if match.error:
         complain(f"ddplan: {match.error}")

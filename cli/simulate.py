@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> int:
             ("mean", f"{sample_mean(result.mean, margin)}  ({OBJECTIVES[model.objective]}, simulated)"),
             ("95% interval", interval(result.lower, result.upper) if margin else None),
             ("episodes", result.episodes),
-            ("goals", result.goals if model.goal else None),
+            ("goals", result.goals if model.has_goal else None),
             ("cut short", result.truncated or None),
             ("time", f"{result.seconds:.2f} s"),
         ]

@@ -52,6 +52,8 @@ def with_domain(sources: Sequence[Source]) -> list[Source]:
         if found:
             listed = ", ".join(os.path.basename(source.name) for source in (twins or list(found.values()))[:4])
             raise problem.error(0, f"several files define this problem's domain ({listed}); give the right one")
+    if language is LANGUAGES["rddl"] and os.path.isfile(path := os.path.join(folder, "domain.rddl")):
+        return [read_source(path), *sources]  # public instances misname it, and the compiler warns of that
     return list(sources)
 
 

@@ -29,7 +29,7 @@ _RDDL = Outline("//.*", r"\bdomain\s+([\w-]+)\s*\{", r"\bdomain\s*=\s*([\w-]+)",
 LANGUAGES = {
     "spudd": Language(("variables",), "compiler.spudd", (".spudd", ".dat")),
     "ppddl": Language(("define", "in-package"), "compiler.ppddl", (".pddl", ".ppddl"), _PDDL),
-    "rddl": Language(("domain", "non-fluents", "instance"), "compiler.rddl", (".rddl",), _RDDL),
+    "rddl": Language(("domain", "non-fluents", "instance", "policy"), "compiler.rddl", (".rddl",), _RDDL),
 }
 _COMMENT = r";.*+|//.*+|#\|[\s\S]*?\|#"
 

@@ -2,10 +2,12 @@
 
 import gc
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 
-from ..base import InputError, Source, check_limit_options, deep_recursion, limited, look_up
+from ..base import InputError, InputWarning, Source, check_limit_options, deep_recursion, limited, look_up
 from ..model import LoadOptions, Model, Origin, StateLike
 from ..parser import decode, read_source
 from .companions import has_domain, has_problem, with_domain
@@ -21,12 +23,13 @@ def load(
     horizon: int | None = None,
     state: StateLike | None = None,
     problem: str | None = None,
+    dialect: str | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
 ) -> Model:
     """Reads a SPUDD file, or the files of a PPDDL or RDDL problem in any order. The options override the files."""
     check_limit_options(time_limit, memory_limit)
-    options = LoadOptions(objective, discount, horizon, state_as_text(state), problem)
+    options = LoadOptions(objective, discount, horizon, state_as_text(state), problem, dialect)
     with limited(time_limit, memory_limit):
         return compile_sources([read_source(file) for file in files], options)
 
@@ -39,11 +42,14 @@ def loads(
     horizon: int | None = None,
     state: StateLike | None = None,
     problem: str | None = None,
+    dialect: str | None = None,
 ) -> Model:
     """As `load`, for the content of a file."""
     source = decode("<text>", text.encode(errors="replace") if isinstance(text, str) else text)
     with limited():
-        return compile_sources([source], LoadOptions(objective, discount, horizon, state_as_text(state), problem))
+        return compile_sources(
+            [source], LoadOptions(objective, discount, horizon, state_as_text(state), problem, dialect)
+        )
 
 
 def state_as_text(state: StateLike | None) -> str | None:
@@ -68,13 +74,25 @@ def compile_sources(sources: Sequence[Source], options: LoadOptions, keeps_names
         raise spudd.error(0, "a SPUDD file is a whole model; give it alone, or use `ddplan batch` for several")
     if strangers := [source for source, language in zip(sources, languages) if language != languages[0]]:
         raise strangers[0].error(0, f"this file is in another language than {sources[0].name}")
-    origin = Origin(languages[0], tuple(sources), options, keeps_namesakes)
+    if languages[0] != "rddl":  # it is not an error, since a batch may hold files in every language
+        options = options._replace(dialect=None)
+    return _compiled(Origin(languages[0], tuple(sources), options, keeps_namesakes))
+
+
+def _compiled(origin: Origin) -> Model:
     with deep_recursion(), _no_cycle_collection():
         try:
             model: Model = look_up(f"{LANGUAGES[origin.language].compiler}:compile_files")(origin)
-            return model
         except OverflowError:
-            raise sources[-1].error(0, "the numbers in this model are too large for double precision") from None
+            raise origin.sources[-1].error(0, "the numbers in this model are too large for double precision") from None
+    model.remake = partial(_compiled_again, origin)
+    return model
+
+
+def _compiled_again(origin: Origin) -> Model:
+    with warnings.catch_warnings(), limited():
+        warnings.simplefilter("ignore", InputWarning)
+        return _compiled(origin)
 
 
 def check_domain(sources: Sequence[Source]) -> tuple[str, str, int] | None:

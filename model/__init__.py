@@ -1,14 +1,15 @@
 """A `Model` is what can be simulated, and a `DiagramModel` what can also be proven. Neither knows a language."""
 
-from .actions import Action, Factor, Shape, TooLarge, offset_widely
+from .actions import Action, Factor, Finding, Shape, TooLarge, offset_widely
 from .diagram_model import DiagramModel, sum_range
 from .encoding import Encoding, Variable
 from .model import Cut, Model
 from .native import Dynamics
-from .origin import OBJECTIVES, LoadOptions, Origin
+from .origin import DIALECTS, OBJECTIVES, LoadOptions, Origin
 from .vocabulary import NamedState, StateLike, Vocabulary
 
 __all__ = [
+    "DIALECTS",
     "OBJECTIVES",
     "Action",
     "Cut",
@@ -16,6 +17,7 @@ __all__ = [
     "Dynamics",
     "Encoding",
     "Factor",
+    "Finding",
     "LoadOptions",
     "Model",
     "NamedState",

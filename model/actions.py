@@ -1,6 +1,7 @@
 """Actions as diagrams."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,8 +41,15 @@ class Shape(NamedTuple):
     leaves: Add
 
 
+class Finding(NamedTuple):
+    """States that a run should not reach."""
+
+    states: Bdd
+    report: Callable[[int], None]  # raises an error or gives a warning, for one that a run does reach
+
+
 class TooLarge(InputError):
-    """The model can be played and simulated, but its actions cannot be listed as diagrams."""
+    """The model can be played and simulated, but its values or actions cannot be listed for diagrams."""
 
 
 def offset_widely(rewards: tuple[Add, ...]) -> bool:

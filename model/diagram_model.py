@@ -1,13 +1,13 @@
 """A model whose actions are listed as diagrams: all that an algorithm with a proof may know."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from ..base import InputError, Random, did_you_mean
 from ..diagrams import Add, Bdd
-from .actions import Action, Factor, Shape
+from .actions import Action, Factor, Finding, Shape
 from .model import Model
 from .native import Dynamics
 
@@ -18,6 +18,7 @@ _CANCELLED = 2.0**-50  # as in native/dynamics.cpp
 @dataclass(eq=False, repr=False, kw_only=True)
 class DiagramModel(Model):
     actions: Sequence[Action]
+    goal: Bdd
     shapes: Callable[[], list[list[Shape]]] | None = None  # for each action, where the file has trees
     denominator: Callable[[], int] | None = None  # of every probability and reward of a step, before rounding
     hidden_offsetting: float = 0.0  # of the terms that its rewards were rounded from
@@ -41,11 +42,26 @@ class DiagramModel(Model):
 
     def _changed(self, **changes: Any) -> "DiagramModel":
         """Of diagrams alone, since a circuit would not show the changes."""
-        return DiagramModel(**{own.name: getattr(self, own.name) for own in fields(DiagramModel)} | changes)
+        return DiagramModel(**self._fields_of(DiagramModel) | changes)
 
-    def faults(self) -> list[tuple[Bdd, Exception]]:
-        """States in which the file leaves a step undefined, each with the error for a run that gets there."""
+    def faults(self) -> list[Finding]:
+        """Where the file leaves a step undefined."""
         return []
+
+    def doubts(self) -> list[Finding]:
+        """Where the file can be read in two ways."""
+        return []
+
+    @property
+    def has_goal(self) -> bool:
+        return bool(self.goal)
+
+    def is_goal(self, state: int) -> bool:
+        return state in self.goal
+
+    @cached_property
+    def start_bonus(self) -> float:
+        return self.goal_reward * self.start_mean(self.goal.indicator()) if self.goal_reward else 0.0
 
     @cached_property
     def ends(self) -> Bdd:

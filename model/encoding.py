@@ -3,16 +3,22 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 from ..base import InputError
 from ..diagrams import Add, Bdd, new_manager
 
 MOST_BITS = 8192  # kernels recurse once for each level, so this bounds their use of the C stack
+INTEGER_BITS = 32
+INTEGERS = range(-(1 << INTEGER_BITS - 1), 1 << INTEGER_BITS - 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """A value's code is its index, with the most significant bit first."""
+    """A value's code is its index, with the most significant bit first.
+
+    An integer with no range has no `values`, and is its own code. No diagram can test it.
+    """
 
     name: str
     values: tuple[str, ...]
@@ -22,7 +28,12 @@ class Variable:
         code = 0
         for bit in self.bits:
             code = 2 * code + (state >> bit & 1)
+        if not self.values:
+            return code if code in INTEGERS else code - len(INTEGERS)
         return min(code, len(self.values) - 1)
+
+    def value_in(self, state: int) -> str:
+        return self.values[self.read(state)] if self.values else str(self.read(state))
 
     def write(self, value: int) -> int:
         """The state in which this variable has the value and all other bits are 0."""
@@ -51,10 +62,14 @@ class Encoding:
         self.owner: list[Variable] = []  # of each bit
         for index in order:
             name, values = declared[index]
-            bits = range(len(self.owner), len(self.owner) + width_of(len(values)))
-            placed[index] = Variable(name, tuple(values), bits)
-            self.owner += [placed[index]] * len(bits)
+            if values:
+                bits = range(len(self.owner), len(self.owner) + width_of(len(values)))
+                placed[index] = Variable(name, tuple(values), bits)
+                self.owner += [placed[index]] * len(bits)
         check_width(len(self.owner))
+        integers = [index for index in range(len(declared)) if index not in placed]
+        for index, first in zip(integers, count(len(self.owner), INTEGER_BITS)):
+            placed[index] = Variable(declared[index][0], (), range(first, first + INTEGER_BITS))
         self.variables = [placed[index] for index in range(len(declared))]
         self.manager = new_manager(len(self.owner))
         self.zero, self.one = self.manager.constant(0), self.manager.constant(1)

@@ -2,9 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..base import Random
 from ..diagrams import Add, Bdd, Manager
@@ -58,7 +59,6 @@ class Model(ABC):
     encoding: Encoding
     vocabulary: Vocabulary
     start: tuple[Factor, ...]  # drawn from the state 0
-    goal: Bdd
     origin: Origin
     objective: str = "reward"
     goal_reward: float = 0.0
@@ -69,6 +69,16 @@ class Model(ABC):
     tolerance: float | None = None
     diagnosis: Diagnosis | None = None
     cut: Cut = Cut()  # noqa: RUF009
+    remake: Callable[[], "Model"] | None = field(default=None, init=False)  # a changed copy loses it
+
+    def __reduce__(self) -> tuple[Callable[[], "Model"], tuple[()]]:
+        """Its diagrams cannot leave the process, so a copy is made as the model itself was."""
+        if not self.remake:
+            raise TypeError("only a model that was loaded or minimized can be pickled or copied; convert this one")
+        return self.remake, ()
+
+    def _fields_of(self, kind: type["Model"]) -> dict[str, Any]:
+        return {own.name: getattr(self, own.name) for own in fields(kind) if own.init}
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.encoding.variables)} variables, {self.action_count} actions>"
@@ -76,6 +86,21 @@ class Model(ABC):
     @abstractmethod
     def with_diagrams(self) -> "DiagramModel":
         """The same model with its actions listed as diagrams, which a proof needs. It may raise `TooLarge`."""
+
+    def with_ranges(self) -> "Model":
+        """The same model with a list of values for every variable. It may raise `TooLarge`.
+
+        Where that is another object, so is `with_diagrams()`, and their states and actions have other numbers.
+        """
+        return self
+
+    def without_ranges(self) -> "Model":
+        """The same model with no range for any integer, where its language allows that."""
+        return self
+
+    @property
+    def has_ranges(self) -> bool:
+        return True
 
     @property
     @abstractmethod
@@ -133,10 +158,17 @@ class Model(ABC):
             steps.append((table, variables))
         return steps
 
-    @cached_property
+    @property
     def start_bonus(self) -> float:
         """What starting in a goal is expected to pay."""
-        return self.goal_reward * self.start_mean(self.goal.indicator()) if self.goal_reward else 0.0
+        return self.with_diagrams().start_bonus if self.goal_reward else 0.0
+
+    @property
+    @abstractmethod
+    def has_goal(self) -> bool: ...
+
+    @abstractmethod
+    def is_goal(self, state: int) -> bool: ...
 
     @property
     @abstractmethod
@@ -156,6 +188,11 @@ class Model(ABC):
     @property
     @abstractmethod
     def action_count(self) -> int: ...
+
+    @property
+    def has_unlisted_actions(self) -> bool:
+        """Whether it takes actions that `action_count` and `random_action` leave out."""
+        return False
 
     @property
     @abstractmethod

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..base import MOST_STEPS, InputError, Source, check_choice, check_number
 
 OBJECTIVES = ("reward", "maxprob", "cost")
+DIALECTS = ("rddlsim", "pyrddlgym")
 
 
 class LoadOptions(NamedTuple):
@@ -16,10 +17,13 @@ class LoadOptions(NamedTuple):
     horizon: int | None = None
     state: str | None = None
     problem: str | None = None
+    dialect: str | None = None
 
     def check(self) -> None:
         if self.objective is not None:
             check_choice("objective", self.objective, OBJECTIVES)
+        if self.dialect is not None:
+            check_choice("dialect", self.dialect, DIALECTS)
         check_number("discount", self.discount, 0, 1)
         check_number("horizon", self.horizon, 0, MOST_STEPS, whole=True)
         for name, text in (("state", self.state), ("problem", self.problem)):

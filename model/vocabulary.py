@@ -28,7 +28,7 @@ class Assignments:
         self._codes = {v.name: {value: v.write(i) for i, value in enumerate(v.values)} for v in encoding.variables}
 
     def decode(self, state: int) -> dict[str, str]:
-        return {variable.name: variable.values[variable.read(state)] for variable in self._variables}
+        return {variable.name: variable.value_in(state) for variable in self._variables}
 
     def encode(self, state: StateLike) -> int:
         given = state if isinstance(state, Mapping) else _parse(state if isinstance(state, str) else ",".join(state))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from ..base import Source
+from ..base import InputError, Source
 from . import rddl_ast as ast
 from .grammar import MOST_NESTING, Grammar, Poll, Token, blank, new_token
 
@@ -34,6 +34,12 @@ _ALLOWED = {
         "max-nondef-actions",
         "termination",
     ),
+}
+_UNREAD = {  # what a syntax error may really be
+    "structs and vectors are not supported": r"(?<=[:=(\[,])\s*+<(?![=>])|\[[^][]*+\]\s*+<\s*+\?\s*+:"
+    r"|(?<=[\w)])\.(?:[@$?(\[]|default\b)",
+    "matrices are not supported": r"\b(?:p?inverse|cholesky)\s*+\[\s*+row\b",
+    "a range of values is not supported; list them": r"@[0-9]++\s*+\.\.",
 }
 _CHAINED = ("+", "*", "&", "|")
 _LONGEST_NUMBER = 1200  # digits, and places that an exponent moves them by
@@ -65,7 +71,7 @@ class _Builder:
         return _Section(_word(items[0]), items[1:], is_setting=True)
 
     def terminate_when(self, items: list[Any]) -> _Section:
-        return _Section(ast.Word("termination", items[0].at), items[2:])
+        return _Section(ast.Word("termination", items[0].at), items[-1:])
 
     def subtype(self, items: list[Token]) -> ast.Type:
         return ast.Type(_word(items[0]), _word(items[1]), [])
@@ -162,15 +168,39 @@ def _scan(source: Source, code: str) -> Iterator[Token]:
         yield new_token(kind, text, match.start())
 
 
+def _without_policies(source: Source, code: str) -> str:
+    """A policy block describes an agent for pyRDDLGym, and changes nothing in the task."""
+    for opening in re.finditer(r"(?<![\w-])policy\s++[\w-]++\s*+\{", code) if "policy" in code else ():
+        start, depth = opening.start(), 1
+        if code.count("{", 0, start) == code.count("}", 0, start):
+            for brace in re.compile(r"\{|\}(?:\s*+;)?").finditer(code, opening.end()):
+                if not (depth := depth + (1 if brace[0] == "{" else -1)):
+                    code = code[:start] + " " * (brace.end() - start) + code[brace.end() :]
+                    break
+            else:
+                raise source.error(opening.end() - 1, "this '{' is never closed")
+    return code
+
+
 def parse_rddl(source: Source, poll: Poll = lambda: None) -> list[ast.Block]:
     """`poll` is called often, and may raise to stop the parse."""
-    code = blank(r"(//.*)", source.text)
-    parsed = _language()[0].parse(source, code, _scan(source, code), poll)
-    return [_block(source, str(kind), _word(name), sections) for kind, name, *sections in parsed]
+    code = _without_policies(source, blank(r"(//.*)", source.text))
+    try:
+        parsed = _language()[0].parse(source, code, _scan(source, code), poll) if code.strip() else []
+    except InputError:
+        for message, pattern in _UNREAD.items():
+            if found := re.search(pattern, code):
+                raise source.error(found.end() - len(found[0].lstrip()), message) from None
+        raise
+    ends = [kind.at for kind, *_ in parsed[1:]] + [len(code)]
+    return [
+        _block(source, str(kind), _word(name), code[kind.at : end].rstrip(), sections)
+        for (kind, name, *sections), end in zip(parsed, ends)
+    ]
 
 
-def _block(source: Source, kind: str, name: ast.Word, sections: list[_Section]) -> ast.Block:
-    block = ast.Block(source, kind, name, [], [], {}, {}, {})
+def _block(source: Source, kind: str, name: ast.Word, code: str, sections: list[_Section]) -> ast.Block:
+    block = ast.Block(source, kind, name, code, [], [], {}, {}, {})
     for (keyword, at), items, is_setting in sections:
         keyword = "cpfs" if keyword == "cdfs" else keyword
         if keyword not in _ALLOWED[kind]:

@@ -84,6 +84,7 @@ class Block(NamedTuple):
     source: Source
     kind: str  # domain, non-fluents or instance
     name: Word
+    code: str  # with blanks for its comments
     types: list[Type]  # with the objects
     fluents: list[Fluent]
     definitions: dict[str, list[Definition]]  # under cpfs, non-fluents and init-state

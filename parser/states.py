@@ -14,6 +14,7 @@ _ATOM = re.compile(
     re.VERBOSE,
 )
 _NUMBER = re.compile(r"[-+]?(?:\d{1,40}/0*[1-9]\d{0,40}|(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:e[-+]?\d{1,2})?)")
+_LONG_NUMBER = _NUMBER.pattern.replace(",40}", ",2000}").replace("{1,2}", "{1,3}")  # as a real fluent's may be
 _FLUENT = re.compile(r"[\s,;]*+(~?)\s*+([^\s(),;=~]++(?:\s*+\([^()]*+\))?)(?:\s*+=\s*+([^\s(),;]++))?[\s,;]*+")
 
 
@@ -44,3 +45,21 @@ def rddl_items(text: str, what: str) -> Iterator[tuple[str, str]]:
 def bare(name: str) -> str:
     """What all spellings of a ground RDDL fluent or a value have in common."""
     return re.sub(r"[\s$@]|\(\s*\)", "", name)
+
+
+def rddl_number(text: str) -> Fraction | None:
+    return Fraction(text) if re.fullmatch(_LONG_NUMBER, text.lower()) else None
+
+
+def spelt_number(number: int | Fraction) -> str:
+    """Exactly: as a decimal if it is one, and else as a quotient."""
+    places = number.denominator.bit_length()
+    if number.denominator == 1 or 10**places % number.denominator:
+        return str(number)
+    digits = str(abs(number.numerator) * 10**places // number.denominator).zfill(places + 1)
+    return f"{'-' * (number < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"
+
+
+def idle_action(has_fluent_named_noop: bool) -> str:
+    """The name of the action that leaves every fluent at its default."""
+    return "~noop" if has_fluent_named_noop else "noop"

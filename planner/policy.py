@@ -1,11 +1,11 @@
 """What to do in each state, however an algorithm happens to hold it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ..base import check_number
+from ..base import InputError, check_number
 from ..diagrams import Add
 from ..model import DiagramModel, Model, StateLike
 
@@ -23,6 +23,17 @@ class Claim(NamedTuple):
     upper: float | None = None
     goal_probability: float | None = None
     value_error: float | None = None  # for a saved policy: how far its value at the start is from what it earns
+
+
+def translated(model: Model, twin: Model, state: int, decide: Callable[[int], int]) -> int:
+    """The decision in a model's state, from one that goes by the numbers of its twin with or without ranges."""
+    if model.encoding is twin.encoding:
+        return decide(state)
+    try:
+        state = twin.vocabulary.encode(model.vocabulary.decode(state))
+    except InputError:  # a value that no run from the start reaches
+        return UNKNOWN
+    return decision if (decision := decide(state)) < 0 else model.action_number(twin.action_name(decision))
 
 
 class Policy(ABC):
@@ -53,12 +64,16 @@ class Policy(ABC):
 
     def decide(self, state: int, steps_left: int) -> int:
         """An action's index, STOP or UNKNOWN."""
-        if state in self.model.goal or (self.model.horizon is not None and steps_left == 0):
+        if self.model.is_goal(state) or (self.model.horizon is not None and steps_left == 0):
             return STOP
         decision = self._decide(state, min(steps_left, self.layers))
         if decision >= 0 and not self.model.applies(state, decision):
             return UNKNOWN  # only a damaged file says so
         return STOP if decision == UNKNOWN and self.model.is_end(state) else decision
+
+    def decide_for(self, model: Model, state: int, steps_left: int) -> int:
+        """As `decide`, by the numbers of a model from the same files."""
+        return translated(model, self.model, state, lambda own: self.decide(own, steps_left))
 
     def _decide(self, state: int, layer: int) -> int:
         return int(self.decisions(layer).at(state))

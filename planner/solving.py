@@ -70,7 +70,7 @@ def _run(job: Job, report: Report, seconds: float | None, megabytes: float | Non
         if may_do_without_proof:
             return Status.TIME_LIMIT
         hint = "; --algorithm auto with a --time-limit gives a policy and its simulated value"
-        raise TooLarge(error.message + hint, error.file) from None
+        raise TooLarge(error.message + hint, *error.args[1:]) from None
     except UnboundedError as error:
         error.file, error.line, error.column = file, 1, 1
         raise

@@ -30,6 +30,14 @@ def convert(model: Model, to: str, *, init: bool = True, mdpsim: bool = False) -
         return text
 
 
+def convert_to_rddl_files(model: Model) -> tuple[str, str]:
+    """The texts of a domain and of its instance, as pyRDDLGym wants them. Together they are `convert(model, "rddl")`."""
+    from .rddl import write_rddl_files
+
+    with deep_recursion(), limited():
+        return write_rddl_files(model)
+
+
 def format_for(path: str) -> str:
     """The format that a file's name asks for."""
     ending = os.path.splitext(path)[1][1:].lower()

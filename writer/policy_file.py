@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 from ..base import InputError, Source
 from ..diagrams import Add, Bdd
 from ..model import LoadOptions, Model, Variable
+from ..model.encoding import width_of
 
-FORMAT, VERSION = "ddplan-policy", 2
+FORMAT, VERSION = "ddplan-policy", 3
 _KINDS = ("network", "search")  # of version 2; version 1 is diagrams alone
 _STOP, _UNKNOWN = -1, -2
 _ROW, _TIME_ROWS = 64, 8  # of a network's first layer: a row for each input, and then those for the steps left
+_INTEGER_ROWS = 32  # the inputs of an integer with no range
+_Matched = tuple[Variable, list[int | None]]  # with the model's index for each value in the file, if it has one
 
 
 class StoredPolicy(NamedTuple):
@@ -29,6 +32,7 @@ def _identity(model: Model) -> dict[str, object]:
         "objective": model.objective,
         "discount": model.discount,
         "horizon": model.horizon,
+        "dialect": model.origin.options.dialect,
     }
 
 
@@ -37,20 +41,23 @@ def _action_keys(model: Model) -> list[tuple[str, int]]:
     seen: dict[str, int] = {}
     keys = []
     for name in model.action_names:
+        name = "noop" if name == "~noop" else name  # in these files it is a namesake of a fluent that is called so
         seen[name] = seen.get(name, -1) + 1
         keys.append((name, seen[name]))
     return keys
 
 
 def write_policy(model: Model, policy: StoredPolicy | None, kind: str | None = None, **fields: object) -> str:
-    """Diagrams alone are written as version 1, which every release reads."""
+    """In the earliest version that can hold it, so that as many releases as can read it."""
+    is_new = not model.has_ranges or model.origin.options.dialect is not None
     document = {
         "format": FORMAT,
-        "version": 2 if kind else 1,
+        "version": 3 if is_new else 2 if kind else 1,
         "model": {"name": model.name, **_identity(model)},
         "options": model.origin.options._asdict(),
         "variables": [{"name": variable.name, "values": variable.values} for variable in model.encoding.variables],
         **({"kind": kind} if kind else {}),
+        **({"has_ranges": model.has_ranges} if is_new else {}),
         **fields,
         **(_diagram_fields(model, policy) if policy else {}),
     }
@@ -75,12 +82,15 @@ def _diagram_fields(model: Model, policy: StoredPolicy) -> dict[str, object]:
     }
 
 
-def _with_new_values(weights: list[float], variables: list[tuple[Variable, list[int]]]) -> list[float]:
+def _with_new_values(weights: list[float], variables: list[_Matched]) -> list[float]:
     """The same network, with rows of zeros for the values that it has not met."""
     rows, none = (weights[at : at + _ROW] for at in range(0, len(weights), _ROW)), [0.0] * _ROW
     laid_out: list[float] = []
     always = none
     for variable, own_indices in variables:
+        if not variable.values:
+            laid_out += chain(*islice(rows, _INTEGER_ROWS))
+            continue
         row_of = {own: next(rows, []) for own in own_indices[len(own_indices) == 2 :]}
         own_rows = [row_of.get(own, none) for own in range(len(variable.values))]
         if len(own_rows) == 2:  # only the second has an input, so the first is counted with the steps left
@@ -90,6 +100,10 @@ def _with_new_values(weights: list[float], variables: list[tuple[Variable, list[
     for row in islice(rows, _TIME_ROWS):
         laid_out += map(add, row, always)
     return [*laid_out, *chain(*rows)]
+
+
+def _is_numeral(value: str) -> bool:
+    return value.removeprefix("-").isdecimal()
 
 
 class PolicyFile:
@@ -105,9 +119,11 @@ class PolicyFile:
             raise source.error(0, "this is not a policy file") from None
         if not isinstance(self._document, dict) or self._document.get("format") != FORMAT:
             raise source.error(0, "this is not a policy file")
-        if (version := self._field(self._document, "version", int)) not in (1, VERSION):
+        if (version := self._field(self._document, "version", int)) not in range(1, VERSION + 1):
             raise source.error(0, f"the policy file has version {version}, and this ddplan reads up to {VERSION}")
-        self.kind = self._field(self._document, "kind", str) if version > 1 else None
+        has_kind = version == 2 or (version > 2 and "kind" in self._document)
+        self.kind = self._field(self._document, "kind", str) if has_kind else None
+        self.has_ranges = version < 3 or self._field(self._document, "has_ranges", bool)
         if self.kind not in (None, *_KINDS):
             raise self._damaged(f"the kind '{self.kind}' is not known")
         stored = self._field(self._document, "options", dict)
@@ -145,7 +161,6 @@ class PolicyFile:
 
     def weights(self, model: Model) -> Sequence[float]:
         """A network's. Its inputs are the variables in their declared order."""
-        self._check_identity(model)
         variables = self._variables(model)
         if [variable for variable, _ in variables] != list(model.encoding.variables):
             raise self._foreign("its variables are in another order")
@@ -155,7 +170,7 @@ class PolicyFile:
         is_unchanged = all(own_indices == list(range(len(variable.values))) for variable, own_indices in variables)
         return weights if is_unchanged else _with_new_values(weights, variables)
 
-    def _check_identity(self, model: Model) -> None:
+    def check_identity(self, model: Model) -> None:
         stored = self._field(self._document, "model", dict)
         for key, own in _identity(model).items():
             if stored.get(key) != own:
@@ -164,7 +179,6 @@ class PolicyFile:
                 )
 
     def match(self, model: Model) -> StoredPolicy:
-        self._check_identity(model)
         document, variables = self._document, self._variables(model)
         diagram_at = self._diagrams(model, variables)
         actions = self._actions(model)
@@ -194,27 +208,30 @@ class PolicyFile:
         for place, key in enumerate(self._field(self._document, "actions", list, (list,))):
             if [type(part) for part in key] != [str, int]:
                 raise self._damaged("an action is not a name and a count")
-            if tuple(key) not in index_of:
+            if (
+                tuple(key) not in index_of and "=" not in key[0]
+            ):  # else it needs a value that is now known to be illegal
                 raise self._foreign(f"there is no action {key[0]}")
-            actions[place] = index_of[tuple(key)]
+            actions[place] = index_of.get(tuple(key), _UNKNOWN)
         return actions
 
-    def _variables(self, model: Model) -> list[tuple[Variable, list[int]]]:
-        """Matched by name, so that no order matters. The model may have values that the file's release left out."""
+    def _variables(self, model: Model) -> list[_Matched]:
+        """Matched by name, so that no order matters. Releases differ in the ranges that they find for an integer."""
         by_name = {variable.name: variable for variable in model.encoding.variables}
         matched = []
         for entry in self._field(self._document, "variables", list, (dict,)):
             name, values = self._field(entry, "name", str), self._field(entry, "values", list, (str,))
             variable = by_name.pop(name, None)
-            if variable is None or not values or len(set(values) & set(variable.values)) != len(values):
+            own_index = {value: index for index, value in enumerate(variable.values if variable else ())}
+            is_alike = bool(values) == bool(own_index) and len(set(values)) == len(values)
+            if not (variable and is_alike and all(value in own_index or _is_numeral(value) for value in values)):
                 raise self._foreign(f"the variable {name} differs")
-            own_index = {value: index for index, value in enumerate(variable.values)}
-            matched.append((variable, [own_index[value] for value in values]))
+            matched.append((variable, [own_index.get(value) for value in values]))
         if by_name:
             raise self._foreign(f"it has no variable {next(iter(by_name))}")
         return matched
 
-    def _diagrams(self, model: Model, variables: list[tuple[Variable, list[int]]]) -> dict[int, Add]:
+    def _diagrams(self, model: Model, variables: list[_Matched]) -> dict[int, Add]:
         encoding = model.encoding
         leaves: Sequence[float] = self._field(self._document, "leaves", list, (int, float))
         nodes: Sequence[int] = self._field(self._document, "nodes", list, (int,))
@@ -225,12 +242,13 @@ class PolicyFile:
         for number in range(len(nodes) // 4):
             place, bit, low, high = nodes[4 * number : 4 * number + 4]
             if (place, bit) not in tests:
-                if not (0 <= place < len(variables) and 0 <= bit < len(variables[place][0].bits)):
+                if not (0 <= place < len(variables) and 0 <= bit < width_of(len(variables[place][1]))):
                     raise self._damaged(f"node {number} tests a bit that does not exist")
                 variable, own_indices = variables[place]
                 truth = [encoding.zero] * len(variable.values)
                 for stored, own in enumerate(own_indices):
-                    truth[own] = encoding.one if stored >> bit & 1 else encoding.zero
+                    if own is not None:
+                        truth[own] = encoding.one if stored >> bit & 1 else encoding.zero
                 tests[place, bit] = encoding.select(variable, truth) > 0
             diagram_at[number] = tests[place, bit].choose(self._lookup(diagram_at, high), self._lookup(diagram_at, low))
         return diagram_at

@@ -42,7 +42,9 @@ void bind_base(py::module_& module) {
     py::class_<Random>(module, "Random")
         .def(py::init<std::uint64_t>())
         .def("uniform", &Random::uniform)
-        .def("below", &Random::below);
+        .def("below", &Random::below)
+        .def("__reduce__",
+             [](const Random& r) { return py::make_tuple(py::type::of<Random>(), py::make_tuple(r.state())); });
 }
 
 }  // namespace ddplan

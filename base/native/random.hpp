@@ -15,6 +15,7 @@ public:
         x = (x ^ (x >> 27)) * 0x94d049bb133111ebULL;
         return static_cast<double>((x ^ (x >> 31)) >> 11) * 0x1p-53;
     }
+    std::uint64_t state() const { return state_; }  // as a seed, it goes on from here
     std::size_t below(std::size_t count) { return static_cast<std::size_t>(uniform() * static_cast<double>(count)); }
 
 private:

@@ -8,7 +8,7 @@ from typing import Any
 from ...base import InputError, checkpoint
 from ...parser import rddl_ast as ast
 from ..problem import MOST_OUTCOMES, Chances, Number, Pick, TooMany, added_up, every
-from .operators import Value, apply, discrete, distribution, number
+from .operators import Value, apply, discrete, distribution, finite, in_dialect, number
 from .task import Key, Task, literal, literal_name
 
 Binding = dict[str, str]
@@ -25,8 +25,8 @@ class _Undrawn(Exception):
 
 
 class Evaluator:
-    def __init__(self, task: Task, tail: Fraction) -> None:
-        self._task, self._tail = task, tail
+    def __init__(self, task: Task, tail: Fraction, dialect: str | None) -> None:
+        self._task, self._tail, self._dialect = task, tail, dialect
 
     def drawn(self, key: Key, world: World, pick: Pick = every) -> list[tuple[World, Number]]:
         """The worlds in which a fluent has been drawn too."""
@@ -46,7 +46,7 @@ class Evaluator:
             terms = [self.expected(expression.body, inner, world) for inner in self._bindings(expression, binding)]
         else:
             cases = self._cases(lambda known: self.chances(expression, binding, known), world, every)
-            terms = [number(apply("*", value, p * q)) for _, p, values in cases for value, q in values.items()]
+            terms = [number(apply("*", finite(value), p * q)) for _, p, values in cases for value, q in values.items()]
         sign = -1 if isinstance(expression, ast.Operation) and expression.operator == "-" else 1
         return None if None in terms else sign * sum(term for term in terms if term)
 
@@ -95,7 +95,7 @@ class Evaluator:
         if isinstance(expression, ast.Application):
             return self._application(expression, of, world)
         if isinstance(expression, ast.Operation):
-            name, operands, at = expression
+            name, operands, at = in_dialect(expression.operator, self._dialect), expression.operands, expression.at
             if name == "=>":  # as ~a | b, so that b is not evaluated where it cannot matter
                 return _folded("|", map(of, [ast.Operation("~", operands[:1], at), operands[1]]))
             if name == "if":

@@ -1,12 +1,13 @@
 """States, joint actions and steps. A state is a tuple with the value of each ground state fluent."""
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, product
 
 from ...base import Random, Source
 from ...parser import rddl_ast as ast
-from ...parser.states import bare, rddl_items
+from ...parser.states import bare, idle_action, rddl_items, spelt_number
 from ..problem import (
     MOST_OUTCOMES,
     Action,
@@ -22,7 +23,7 @@ from ..problem import (
     parts_of,
 )
 from .evaluation import DISTRIBUTIONS, Evaluator, World
-from .operators import DEEPEST_TAIL, TAIL, Value
+from .operators import DEEPEST_TAIL, TAIL, Value, finite
 from .task import Key, Task, literal
 
 State = tuple[Value, ...]
@@ -36,14 +37,15 @@ class Interpreter(Problem):
     def __init__(self, sources: Sequence[Source], options: Options) -> None:
         self._task = task = Task(sources, options.problem)
         tail = min(TAIL, Fraction(options.tail or 1))
-        self._evaluator, self._start = Evaluator(task, tail), options.state
+        self._evaluator, self._start = Evaluator(task, tail, options.dialect), options.state
         self._states, self._actions = task.keys("state-fluent"), task.keys("action-fluent")
         self._by_name = {_spelt(key): key for key in self._states + self._actions}
+        self._idle, self._ends_if_broken = idle_action(("noop",) in self._actions), options.dialect == "pyrddlgym"
         settings = {name: literal(value) for name, value in task.instance.settings.items()}
-        horizon, most = [settings.get(name, "pos-inf") for name in ("horizon", "max-nondef-actions")]
-        self._most_changes = len(self._actions) if most == "pos-inf" else int(most or 0)
+        horizon, most = [settings.get(name, math.inf) for name in ("horizon", "max-nondef-actions")]
+        self._most_changes = len(self._actions) if most == math.inf else int(most or 0)
         self.horizon = options.horizon
-        if options.horizon is None and horizon != "pos-inf":
+        if options.horizon is None and horizon != math.inf:
             self.horizon = int(horizon or 0)
         self.discount = (
             Fraction(settings.get("discount", 1) or 0) if options.discount is None else decimal(options.discount)
@@ -51,7 +53,7 @@ class Interpreter(Problem):
         if any(isinstance(part, ast.Application) and part.name in DISTRIBUTIONS[1:] for part in parts_of(task.domain)):
             self.resolution = 10 * TAIL
         tails = [DEEPEST_TAIL] * _may_outgrow(task.domain.settings["reward"]) + [max(tail * TAIL, DEEPEST_TAIL), tail]
-        self._for_rewards = [Evaluator(task, tail) for tail in tails]
+        self._for_rewards = [Evaluator(task, tail, options.dialect) for tail in tails]
 
     def _range(self, key: Key) -> Sequence[Value]:
         kind = self._task.fluents[key[0]].range.text
@@ -62,14 +64,14 @@ class Interpreter(Problem):
         for name, word in rddl_items(text, what):
             key, word = self._by_name[bare(name)], bare(word)
             is_named = self._task.fluents[key[0]].range.text in self._task.members
-            world[key] = word if is_named else int({"true": "1", "false": "0"}.get(word, word))
+            world[key] = word if is_named else Fraction({"true": "1", "false": "0"}.get(word, word))
         return world
 
     def _fact(self, key: Key, value: Value) -> str:
         is_bool = self._task.fluents[key[0]].range.text == "bool"
-        return (
-            f"{_spelt(key)}={str(bool(value)).lower() if is_bool else value + 0 if isinstance(value, int) else value}"
-        )
+        assert value is not None
+        word = str(bool(value)).lower() if is_bool else value if isinstance(value, str) else spelt_number(value + 0)
+        return f"{_spelt(key)}={word}"
 
     def starts(self, pick: Pick = every) -> Chances[State]:
         """With `--state`, the fluents that are not named have their defaults."""
@@ -92,14 +94,16 @@ class Interpreter(Problem):
         return dict(zip(self._states, state)) | changes
 
     def is_goal(self, state: State) -> bool:
-        return any(self._truths(self._world(state, {}), "termination"))
+        world = self._world(state, {})
+        is_broken = self._ends_if_broken and not all(self._truths(world, "state-invariants"))
+        return is_broken or any(self._truths(world, "termination"))
 
     def _if_legal(self, state: State, changes: World) -> list[Action]:
         rules = self._truths(self._world(state, changes), "action-preconditions", "state-action-constraints")
         return [Action(self._name(changes), changes)] if len(changes) <= self._most_changes and all(rules) else []
 
     def _name(self, changes: World) -> str:
-        return ", ".join(self._fact(*change).removesuffix("=true") for change in changes.items()) or "noop"
+        return ", ".join(self._fact(*change).removesuffix("=true") for change in changes.items()) or self._idle
 
     def _other_values(self, key: Key) -> list[Value]:
         return [value for value in self._range(key) if value != self._task.default(key)]
@@ -111,7 +115,7 @@ class Interpreter(Problem):
                     yield from self._if_legal(state, dict(zip(keys, values)))
 
     def called(self, state: State, name: str) -> list[Action]:
-        given = self._read("" if name == "noop" and name not in self._by_name else name, "action")
+        given = self._read("" if name == self._idle else name, "action")
         changes = {key: given[key] for key in self._actions if key in given and given[key] != self._task.default(key)}
         return self._if_legal(state, changes)
 
@@ -131,7 +135,8 @@ class Interpreter(Problem):
         raise self._task.domain.source.error(expression.at, _UNDEFINED)
 
     def _next(self, key: Key, world: World) -> Value:
-        if (value := world[_primed(key)]) is None:
+        value, is_integer = finite(world[_primed(key)]), self._task.fluents[key[0]].range.text == "int"
+        if value is None or (is_integer and Fraction(value).denominator > 1):
             raise self._task.domain.source.error(self._task.definitions[key[0] + "'"].head.at, _UNDEFINED)
         return value
 

@@ -39,9 +39,33 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "div": operator.floordiv, "mod": operator.mod, "fmod": operator.mod, "min": min, "max": max,
     "+": operator.add, "-": operator.neg, "*": operator.mul, "/": Fraction,
     "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq, "~=": operator.ne,
+    "rddlsim div": lambda a, b: math.trunc(Fraction(a, b)),
+    "rddlsim mod": lambda a, b: a - b * math.trunc(Fraction(a, b)),
+    "pyrddlgym round": lambda x: round(Fraction(x)),
     "~": operator.not_, "<=>": lambda a, b: bool(a) == bool(b),
     "&": lambda a, b: bool(a and b), "|": lambda a, b: bool(a or b),
 }  # fmt: skip
+
+
+_WITH_INFINITY = ("+", "-", "*", "/", "<", "<=", ">", ">=", "==", "~=", "min", "max", "abs")
+
+
+def in_dialect(name: str, dialect: str | None) -> str:
+    return own if (own := f"{dialect} {name}") in _FUNCTIONS else name
+
+
+def finite(value: Value) -> Value:
+    return None if isinstance(value, float) else value
+
+
+def _with_infinity(name: str, values: tuple[Any, ...]) -> Any:
+    """An infinity is the only float."""
+    if name == "*" and 0 in values:
+        return 0
+    if name not in _WITH_INFINITY or (name == "/" and values[1] == 0):
+        return None
+    result = values[0] / values[1] if name == "/" else _FUNCTIONS[name](*values)
+    return None if result != result else 0 if result == 0 else result
 
 
 def number(value: Value) -> Number | None:
@@ -58,6 +82,9 @@ def apply(name: str, *values: Value) -> Value:
         return int(_FUNCTIONS[name](first, last))
     if isinstance(first, str) or isinstance(last, str):
         values = tuple(map(number, values))
+    if isinstance(first, float) or isinstance(last, float):
+        extended: Value = _with_infinity(name, values)
+        return extended
     try:
         result: Number = _FUNCTIONS[name](*values)
     except (ArithmeticError, ValueError):
@@ -76,6 +103,8 @@ def discrete(values: list[str], weights: list[Number], is_normal: bool) -> Chanc
 
 def distribution(name: str, tail: Fraction, *parameters: Number) -> Chances[Value]:
     n, p = parameters[0], parameters[-1]
+    if None in map(finite, parameters):
+        return {None: 1}
     if name == "Bernoulli" and -_SLACK <= p <= 1 + _SLACK:
         return added_up([(1, min(max(p, 0), 1)), (0, 1 - min(max(p, 0), 1))])
     if name == "Binomial" and n >= 0 and n.denominator == 1 and 0 <= p <= 1:

@@ -1,7 +1,9 @@
 """The declarations of a domain, and the objects and values of its instance."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import Any
 
 from ...base import Source, checkpoint
 from ...parser import rddl_ast as ast
@@ -10,15 +12,17 @@ from .operators import Value
 
 Key = tuple[str, ...]  # a fluent, then its arguments; a next value's name ends in '
 
+_CONSTANTS: dict[str, Any] = {"true": 1, "false": 0, "pos-inf": math.inf, "neg-inf": -math.inf}
+
 
 class Task:
     def __init__(self, sources: Sequence[Source], wanted: str | None) -> None:
         blocks = [block for source in dict.fromkeys(sources) for block in parse_rddl(source, checkpoint)]
         self.instance = next(b for b in reversed(blocks) if b.kind == "instance" and wanted in (None, b.name.text))
         self.domain, *others = [
-            max(
-                (block for block in blocks if (block.kind, block.name.text) == (kind, self.instance.settings[kind][0])),
-                key=lambda block: block.source == self.instance.source,
+            max(  # the one that is named, or else the only one
+                (block for block in blocks if block.kind == kind),
+                key=lambda b: (b.name.text == self.instance.settings[kind][0], b.source == self.instance.source),
             )
             for kind in ("domain", "non-fluents")
             if kind in self.instance.settings
@@ -73,4 +77,5 @@ def literal(expression: ast.Expression) -> Value:
         return expression.value
     if isinstance(expression, ast.Operation) and isinstance(negated := expression.operands[0], ast.Number):
         return -negated.value
-    return {"true": 1, "false": 0}.get(str(expression[0]), literal_name(expression))
+    value: Value = _CONSTANTS.get(str(expression[0]), literal_name(expression))
+    return value

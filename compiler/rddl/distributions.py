@@ -1,18 +1,20 @@
-"""The counting distributions, as draws among finitely many numbers."""
+"""The counting distributions, and their tables of finitely many numbers."""
 
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
-from ...base import InputError
+from ...base import checkpoint
 from ...model.circuit.expressions import MOST_VALUES, Expressions, Node
 from ...model.exact import Number
 
 USUAL_TAIL = 1e-16  # less than double precision's last digit
 _FEW_TRIALS, _MOST_EXACT_TRIALS = 8, 64  # of a binomial; with few, nothing is cut
 _FARTHEST = 1 << 50
+_MOST_CASES = 4 * MOST_VALUES  # of a count's parameters
 
 
 def _binomial(count: int, trials: Number, p: Number) -> Number | float:
@@ -91,36 +93,57 @@ def last_count(name: str, parameters: Sequence[Number | float], tail: float, mos
     return bisect_left(range(min(end, most)), True, key=lambda count: _tail_after(count, name, parameters) <= tail)
 
 
+def whole_count(make: Expressions, name: str, parameters: Sequence[Node]) -> Node:
+    return make.count(name, parameters, make.new_draw())
+
+
 class CutCounts:
-    """Makes each count without its far end."""
+    """Makes each count a table without its far end, where its parameters and its likely values are few."""
 
     def __init__(self, tail: float = USUAL_TAIL) -> None:
         self._tail = tail
         self.left_out = 0.0  # the most of any one count, which is above the tail where that needs too many values
-        self._weights = cache(self._find_weights)
+        self._ends, self._weights = cache(self._find_end), cache(self._find_weights)
 
-    def __call__(self, make: Expressions, name: str, parameters: list[Node], given: tuple[Number, ...] = ()) -> Node:
-        """A case for each value that the parameters may have."""
+    def __call__(self, make: Expressions, name: str, parameters: Sequence[Node]) -> Node:
+        is_few = self.last(make, name, parameters) is not None
+        return self._by_cases(make, name, parameters, ()) if is_few else whole_count(make, name, parameters)
+
+    def last(self, make: Expressions, name: str, parameters: Sequence[Node]) -> int | None:
+        """The greatest count in its tables, or None if it can have none."""
+        values, last = [make.values(parameter) or () for parameter in parameters], 0
+        if not 0 < math.prod(map(len, values)) <= _MOST_CASES:
+            return None
+        for given in product(*values):
+            checkpoint()
+            end, left_out = self._ends(name, given)
+            if left_out > USUAL_TAIL:
+                return None
+            last = max(last, end)
+        return last
+
+    def _by_cases(self, make: Expressions, name: str, parameters: Sequence[Node], given: tuple[Number, ...]) -> Node:
         if len(given) == len(parameters):
-            weights = self._weights(name, given)
-            return make.discrete([make.constant(weight) for weight in weights], range(len(weights)), make.new_draw())
+            weights, self.left_out = self._weights(name, given), max(self.left_out, self._ends(name, given)[1])
+            draw = make.new_draw(f"{name}({', '.join(f'{float(number):.12g}' for number in given)})")
+            return make.discrete([make.constant(weight) for weight in weights], range(len(weights)), draw)
         parameter = parameters[len(given)]
-        if not (values := make.values(parameter)):
-            raise InputError(f"a parameter of {name} cannot be shown to have few values")
-        first, *others = sorted(values)
-        result = self(make, name, parameters, (*given, first))
+        first, *others = sorted(make.values(parameter) or ())
+        result = self._by_cases(make, name, parameters, (*given, first))
         for value in others:
-            case = self(make, name, parameters, (*given, value))
+            case = self._by_cases(make, name, parameters, (*given, value))
             result = make.choose(make.equal(parameter, make.constant(value)), case, result)
         return result
 
-    def _find_weights(self, name: str, parameters: tuple[Number, ...]) -> list[Number | float]:
-        chance, _, is_valid = COUNTING[name]
-        if not is_valid(*parameters):
-            return [0]
+    def _find_end(self, name: str, parameters: tuple[Number, ...]) -> tuple[int, float]:
+        """The last count that is kept, and the chance of the others."""
+        if not COUNTING[name].is_valid(*parameters):
+            return 0, 0
         end = int(parameters[0]) if name == "Binomial" else _FARTHEST
         last = end if end <= _FEW_TRIALS else last_count(name, parameters, self._tail, min(end, MOST_VALUES - 1))
-        self.left_out = max(self.left_out, 0 if last == end else _tail_after(last, name, parameters))
-        if self.left_out > USUAL_TAIL:
-            raise InputError(f"this {name} has more than {MOST_VALUES} likely values")
-        return [chance(count, *parameters) for count in range(last + 1)]
+        return last, 0 if last == end else _tail_after(last, name, parameters)
+
+    def _find_weights(self, name: str, parameters: tuple[Number, ...]) -> list[Number | float]:
+        chance, _, is_valid = COUNTING[name]
+        last, _ = self._ends(name, parameters)
+        return [chance(count, *parameters) for count in range(last + 1)] if is_valid(*parameters) else [0]

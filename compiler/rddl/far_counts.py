@@ -2,23 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from functools import cache, partial
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import count
 
 from ...base import work_done
 from ...model.circuit.chances import terms_of
 from ...model.circuit.doubles import Doubles
 from ...model.circuit.expressions import Expressions, Node, members
-from ...model.circuit.intervals import Intervals, Span
+from ...model.circuit.intervals import EVERYTHING, Intervals
 from ...model.circuit.legality import conjuncts
 from ...model.circuit.splitting import Box, greatest, splitting_order
 from ...model.exact import Number
-from ...parser import rddl_ast as ast
+from .action_spans import FAR, ActionSpans
 from .distributions import last_count
-from .grounding import Grounder
-from .integers import FAR, narrowed
-from .task import Task
+from .grounding import RULES, Grounder
+from .lifted import Count
 
 _MOST_WORK = 30e6  # a few seconds; after it, bounds are found in the quickest way
 _MOST_MOVES, _MOST_STEPS = 3, 2000  # a bound that still grows after these is given up
@@ -28,23 +27,19 @@ _MODEST_REWARD = 1000
 class FarCounts:
     """The task, grounded with each count as one more input."""
 
-    def __init__(
-        self, task: Task, blocks: Sequence[ast.Block], start: Sequence[Number], states: Sequence[Node]
-    ) -> None:
+    def __init__(self, ground: Callable[[Count], Grounder], start: Sequence[Number], states: Sequence[Node]) -> None:
         """`states` have the ranges that they were found to have with the usual cut."""
         self._counts: list[tuple[str, list[Node]]] = []
-        grounder = self._grounder = Grounder(task, blocks, self._count)
-        following = [grounder.read(own.fluent, True, own.row) for own in grounder.states]
-        integers = [index for index, node in enumerate(grounder.inputs) if node.data[1] is None]
-        self._following = {index: following[index] for index in integers if index < len(states)}
+        grounder = self._grounder = ground(self._count)
+        following = grounder.following()
+        numbers = [index for index, node in enumerate(grounder.inputs) if node.data[1] is None]
+        self._following = {index: following[index] for index in numbers if index < len(states)}
         self._start = {index: float(start[index]) for index in self._following}
         self._usual = {index: (float(states[index].low), float(states[index].high)) for index in self._following}
-        self._actions, self._rewards = integers[len(self._following) :], terms_of(grounder.make, grounder.reward())
-        rules = grounder.conditions("action-preconditions", "state-action-constraints")
-        self._rules = [part for rule, _ in rules for part in conjuncts(grounder.make, rule)]
-        self._ruling = [index for index in members(grounder.make.sum(self._rules).states) if index in self._following]
+        self._rewards = terms_of(grounder.make, grounder.reward())
+        self._rules = [part for rule, _ in grounder.conditions(*RULES) for part in conjuncts(grounder.make, rule)]
+        self._actions = ActionSpans(grounder.make, self._rules, numbers[len(self._following) :])
         self._grain, self._last_count = Doubles(grounder.make).grain, cache(last_count)
-        self._action_spans = cache(self._find_action_spans)
         self.counts, self._end_of_work = len(self._counts), work_done() + _MOST_WORK
 
     def _count(self, make: Expressions, name: str, parameters: list[Node]) -> Node:
@@ -77,19 +72,23 @@ class FarCounts:
             before, ranges = dict(ends), {index: (-ends[index, -1], ends[index, 1]) for index in self._usual}
             box = self._box(ranges, tail)
             for (index, side), end in before.items():
-                if (reached := self._greatest(self._following[index], side, box, end + 0.5)) > end + 0.5:
+                same = end + 0.5 * self._grounder.inputs[index].data[2]
+                if (reached := self._greatest(self._following[index], side, box, same)) > same:
                     moves[index, side] += 1
-                    ends[index, side] = (
-                        round(reached) if moves[index, side] <= _MOST_MOVES and reached < FAR else math.inf
-                    )
+                    may_settle = moves[index, side] <= _MOST_MOVES and reached < FAR
+                    ends[index, side] = self._nearest(index, reached) if may_settle else math.inf
             if ends == before:
                 return ranges
+
+    def _nearest(self, index: int, end: float) -> float:
+        """That the state can be."""
+        return round(end) if self._grounder.inputs[index].data[2] and math.isfinite(end) else end
 
     def _after_a_step(self, states: Box, invariants: Box, tail: float) -> Box:
         intervals, wider = self._intervals(self._box(states, tail)), {}
         for index, node in self._following.items():
             (low, high), (least, most) = intervals.of(node), invariants[index]
-            low, high = [end if math.isinf(end) else round(end) for end in (max(low, least), min(high, most))]
+            low, high = [self._nearest(index, end) for end in (max(low, least), min(high, most))]
             wider[index] = min(states[index][0], low), max(states[index][1], high)
         return wider
 
@@ -108,28 +107,16 @@ class FarCounts:
         return greatest(bound, own, splitting_order(node, rules, own), enough, self._end_of_work)
 
     def _intervals(self, box: Box) -> Intervals:
-        return Intervals(lambda index: box.get(index, (-math.inf, math.inf)), self._grain)
+        return Intervals(lambda index: box.get(index, EVERYTHING), self._grain)
 
     def _box(self, states: Box, tail: float) -> Box:
         """With every other input too. A count comes after those that its parameters read."""
         box = {index: (float(node.low), float(node.high)) for index, node in enumerate(self._grounder.inputs)} | states
-        box |= self._action_spans(tuple([states[index] for index in self._ruling]))
+        box |= self._actions.given(states)
         intervals = self._intervals(box)
         for index, (name, parameters) in enumerate(self._counts, len(box)):
             box[index] = 0, self._farthest(name, parameters, intervals, tail)
         return box
-
-    def _find_action_spans(self, states: tuple[Span, ...]) -> Box:
-        spans = dict(zip(self._ruling, states))
-
-        def is_ruled_out(index: int, low: int, high: int) -> bool:
-            intervals = self._intervals(spans | {index: (low, high)})
-            return any(intervals.of(rule)[1] == 0 for rule in self._rules if rule.states >> index & 1)
-
-        for index in self._actions * 2:  # one bound may rest on another's
-            low, high = narrowed(-FAR, FAR, partial(is_ruled_out, index))
-            spans[index] = -math.inf if low == -FAR else low, math.inf if high == FAR else high
-        return {index: spans[index] for index in self._actions}
 
     def _farthest(self, name: str, parameters: list[Node], intervals: Intervals, tail: float) -> float:
         """With the parameters that make it largest."""

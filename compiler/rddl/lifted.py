@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from ...base import InputError, Source, checkpoint, did_you_mean
+from ...base import Source, checkpoint, did_you_mean
 from ...model.circuit.expressions import Expressions, Node, Op
 from ...model.exact import Number
 from ...parser import rddl_ast as ast
 from .distributions import CONTINUOUS, COUNTING
-from .operators import AGGREGATIONS, OPERATORS, Operator
+from .operators import AGGREGATIONS, Operator
 from .task import CONSTANT, NUMERIC, Fluent, Row, Task
 
 Scope = dict[str, tuple[int, str]]  # each variable's place in a binding, and its type
@@ -44,11 +44,21 @@ def _made(ground: Callable[[Row], Node], kind: str, parts: Sequence[Lifted], dra
     return Lifted(ground, kind, frozenset().union(*[p.reads for p in parts]), draws or any([p.draws for p in parts]))  # noqa: C419
 
 
+class Context(NamedTuple):
+    """What all the expressions of a task share."""
+
+    task: Task
+    make: Expressions
+    operators: dict[str, Operator]
+    read: Read
+    draw_count: Count
+
+
 class Lifter:
-    def __init__(self, task: Task, make: Expressions, read: Read, count: Count, source: Source, subject: str) -> None:
+    def __init__(self, context: Context, source: Source, subject: str, may_read_next: bool = True) -> None:
         """`subject` names what is being defined, for messages."""
-        self._task, self._make, self._read, self._source, self._subject = task, make, read, source, subject
-        self._count, self._error = count, source.error
+        self._task, self._make, self._operators, self._read, self._count = context
+        self._source, self._error, self._subject, self._may_read_next = source, source.error, subject, may_read_next
 
     def typed(self, expression: ast.Expression, scope: Scope, wanted: str) -> Lifted:
         """As a value of the wanted type. Every numeric type is a `real`."""
@@ -141,6 +151,10 @@ class Lifter:
 
     def _fluent(self, head: ast.Application, scope: Scope) -> Lifted:
         fluent, read, is_next = self._task.fluent(self._source, head), self._read, head.name.endswith("'")
+        if is_next and not self._may_read_next:
+            raise self._error(
+                head.at, f"{self._subject} cannot read the primed fluent {head.name}; leave out the prime"
+            )
         parts = [self.typed(argument, scope, kind) for argument, kind in zip(head.arguments, fluent.parameters)]
         places = [scope[word.text][0] for word in head.arguments if isinstance(word, ast.Word) and word.text in scope]
         if len(places) == len(parts):
@@ -179,11 +193,11 @@ class Lifter:
 
     def _operation(self, operation: ast.Operation, scope: Scope) -> Lifted:
         (name, operands, at), make = operation, self._make
-        if name not in OPERATORS:
+        if name not in self._operators:
             if name in CONTINUOUS:
                 return self._application(ast.Application(name, [], at), scope)
-            raise self._error(at, f"unknown function '{name}'{did_you_mean(name, OPERATORS)}")
-        operator = OPERATORS[name]
+            raise self._error(at, f"unknown function '{name}'{did_you_mean(name, self._operators)}")
+        operator = self._operators[name]
         if operator.arity not in (None, len(operands)):
             raise self._error(at, f"'{name}' takes {operator.arity} argument{'s' * (operator.arity != 1)}")
         parts, kind = self._operands(operator, operands, scope, at)
@@ -250,12 +264,7 @@ class Lifter:
 
         def drawn(binding: Row) -> Node:
             nodes = [part.ground(binding) for part in parts]
-            if name not in COUNTING:
-                return make.bernoulli(nodes[0], make.new_draw())
-            try:
-                return self._count(make, name, nodes)
-            except InputError as error:
-                raise self._error(head.at, f"in {self._subject}, {error.message}") from None
+            return self._count(make, name, nodes) if name in COUNTING else make.bernoulli(nodes[0], make.new_draw())
 
         return _made(drawn, "int" if name in COUNTING else "bool", parts, draws=True)
 
@@ -283,6 +292,8 @@ class Lifter:
 
     def _aggregation(self, aggregation: ast.Aggregation, scope: Scope) -> Lifted:
         (name, binders, body, at), make = aggregation, self._make
+        if name == "det":
+            raise self._error(at, "matrices are not supported")
         if name not in (*AGGREGATIONS, *_DISCRETE, *_CHOOSING):
             raise self._error(at, f"unknown aggregation '{name}'{did_you_mean(name, [*AGGREGATIONS, *_CHOOSING])}")
         width = max((place + 1 for place, _ in scope.values()), default=0)
@@ -290,7 +301,10 @@ class Lifter:
         inner = scope | {word.text: (place, kind) for place, ((word, _), kind) in enumerate(zip(binders, kinds), width)}
         if name not in AGGREGATIONS and len(binders) != 1:
             raise self._error(at, f"{name} takes one variable")
-        (part,), kind = self._operands(AGGREGATIONS.get(name, OPERATORS["+"]), [body], inner, at)
+        operator, divide = self._operators[AGGREGATIONS.get(name, "+")], self._operators["/"].make
+        (part,), kind = self._operands(
+            operator._replace(gives="real") if name == "avg" else operator, [body], inner, at
+        )
         rows_for = self._rows(aggregation, inner, width, kinds)
         reads, known = sorted(place for place in part.reads if place < width), dict[Row, Node]()
 
@@ -302,8 +316,8 @@ class Lifter:
                 nodes = [part.ground(binding[:width] + row) for row in rows]
                 if not nodes and name not in ("exists", "forall", "sum", "prod"):
                     raise self._error(at, f"there is no object to take the {name} over")
-                is_plain = name in AGGREGATIONS
-                known[key] = AGGREGATIONS[name].make(make, nodes) if is_plain else self._member(name, nodes, kinds[0])
+                node = operator.make(make, nodes) if name in AGGREGATIONS else self._member(name, nodes, kinds[0])
+                known[key] = divide(make, [node, make.constant(len(nodes))]) if name == "avg" else node
             return known[key]
 
         return Lifted(
@@ -316,7 +330,7 @@ class Lifter:
             return make.discrete(nodes, members, make.new_draw(), is_normal=name == "Discrete")
         best, chosen = nodes[0], make.constant(members[0])
         for node, member in zip(nodes[1:], members[1:]):
-            wins = make.less(best, node) if name == "argmax" else make.less(node, best)
+            wins = self._operators[">" if name == "argmax" else "<"].make(make, [node, best])
             best, chosen = make.choose(wins, node, best), make.choose(wins, make.constant(member), chosen)
         return chosen
 

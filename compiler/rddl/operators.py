@@ -1,7 +1,6 @@
-"""What RDDL's operators, functions and aggregations make of ground expressions."""
+"""What RDDL's operators, functions and aggregations make of ground expressions. dialects.py has three more."""
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
@@ -22,10 +21,6 @@ def _call(name: str) -> Make:
     return lambda m, a: m.call(name, a)
 
 
-def _mean(make: Expressions, args: Sequence[Node]) -> Node:
-    return make.divide(make.sum(args), make.constant(len(args)))
-
-
 def _ceiling(make: Expressions, args: Sequence[Node]) -> Node:
     return make.minus(make.false, make.call("floor", [make.minus(make.false, args[0])]))
 
@@ -34,11 +29,8 @@ OPERATORS = {
     **{name: Operator(1 + (name in BINARY), "numbers", "real", _call(name)) for name in FUNCTIONS},
     "floor": Operator(1, "numbers", "int", _call("floor")),
     "ceil": Operator(1, "numbers", "int", _ceiling),
-    "round": Operator(1, "numbers", "int", lambda m, a: m.call("floor", [m.sum([*a, m.constant(Fraction(1, 2))])])),
     "sgn": Operator(1, "numbers", "int", _call("sgn")),
-    "div": Operator(2, "numbers", "int", _call("div")),
     "abs": Operator(1, "numbers", None, lambda m, a: m.maximum(a[0], m.minus(m.false, a[0]))),
-    "mod": Operator(2, "numbers", None, _call("mod")),
     "fmod": Operator(2, "numbers", "real", _call("mod")),
     "log": Operator(2, "numbers", "real", lambda m, a: m.divide(m.call("ln", a[:1]), m.call("ln", a[1:]))),
     "hypot": Operator(2, "numbers", "real", lambda m, a: m.call("sqrt", [m.sum([m.product([x, x]) for x in a])])),
@@ -60,11 +52,11 @@ OPERATORS = {
     "=>": Operator(2, "truths", "bool", lambda m, a: m.some([m.negation(a[0]), a[1]])),
     "<=>": Operator(2, "truths", "bool", lambda m, a: m.equal(*a)),
 }
-AGGREGATIONS = {
-    "exists": OPERATORS["|"],
-    "forall": OPERATORS["&"],
-    "sum": OPERATORS["+"],
-    "prod": OPERATORS["*"],
-    "avg": Operator(None, "numbers", "real", _mean),
-    **{name: OPERATORS[name[:3]] for name in ("min", "max", "minimum", "maximum")},
+AGGREGATIONS = {  # each with its operator
+    "exists": "|",
+    "forall": "&",
+    "sum": "+",
+    "prod": "*",
+    "avg": "+",
+    **{name: name[:3] for name in ("min", "max", "minimum", "maximum")},
 }

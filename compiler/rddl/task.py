@@ -5,14 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
-from ...base import InputError, Source, checkpoint, did_you_mean
+from ...base import Source, checkpoint, did_you_mean
 from ...model.exact import Number, exact
 from ...parser import rddl_ast as ast
+from ...parser.states import spelt_number
 
 NUMERIC = ("bool", "int", "real")
 STATE, ACTION, CONSTANT = "state-fluent", "action-fluent", "non-fluent"
 _KINDS = (STATE, ACTION, CONSTANT, "interm-fluent", "derived-fluent")
 MOST_GROUND = 1_000_000
+INFINITE = 1 << 2000  # stands for pos-inf among a non-fluent's values; no number in a file is as large
 
 Row = tuple[Number, ...]  # objects and enumerated values go by numbers of their own
 
@@ -38,6 +40,7 @@ class Task:
         self._parents: dict[str, str] = {}
         self._declare_types(settings)
         self.fluents: dict[str, Fluent] = {}
+        self.has_infinity = False
         for declared in domain.fluents:
             self._declare_fluent(declared)
         for definition in domain.definitions.get("cpfs", ()):
@@ -84,7 +87,7 @@ class Task:
         if name in self.fluents:
             raise error(at, f"the fluent '{name}' is declared twice")
         values = declared.range.text if declared.range.text in NUMERIC else self.type(self.source, declared.range)
-        if values == "real" and kind in (STATE, ACTION):
+        if values == "real" and kind == ACTION:
             raise error(at, f"the {kind} '{name}' is real-valued; ddplan solves only discrete models")
         fluent = Fluent(name, at, kind, [self.type(self.source, word) for word in declared.parameters], values)
         self.fluents[name] = fluent
@@ -95,7 +98,7 @@ class Task:
                     option.at, f"expected 'default' or 'level'{did_you_mean(option.text, ('default', 'level'))}"
                 )
             if option.text == "default" and (values in NUMERIC or self.spellings[values]):
-                fluent.default = self.literal(self.source, value, values)
+                fluent.default = self._value(self.source, value, fluent)
 
     def fluent(self, source: Source, head: ast.Application) -> Fluent:
         name = head.name.removesuffix("'")
@@ -132,9 +135,18 @@ class Task:
             if fluent.kind != kind or head.name != fluent.name:
                 raise source.error(head.at, f"only a {kind} can be given here, and '{head.name}' is none")
             row = tuple([self.literal(source, word, wanted) for word, wanted in zip(head.arguments, fluent.parameters)])
-            value = fluent.given[row] = self.literal(source, body, fluent.range)
+            value = fluent.given[row] = self._value(source, body, fluent)
             if seen.setdefault((fluent.name, row), value) != value:
                 source.warn(head.at, f"{self.spelt(fluent, row)} is given two values; the last one holds")
+
+    def _value(self, source: Source, value: ast.Expression, fluent: Fluent) -> Number:
+        sign = {"pos-inf": 1, "neg-inf": -1}.get(value.name) if isinstance(value, ast.Application) else None
+        if not sign or fluent.range not in ("int", "real"):
+            return self.literal(source, value, fluent.range)
+        if fluent.kind != CONSTANT:
+            raise source.error(value.at, f"only a non-fluent can be infinite, and '{fluent.name}' is a {fluent.kind}")
+        self.has_infinity = True
+        return sign * INFINITE
 
     def literal(self, source: Source, value: ast.Expression, wanted: str) -> Number:
         word = value.name if isinstance(value, ast.Application) and not value.arguments else None
@@ -154,6 +166,8 @@ class Task:
             wanted, sign * bare.value in (0, 1)
         ):
             return exact(sign * bare.value)
+        if isinstance(bare, ast.Number) and wanted == "int":
+            raise source.error(value.at, "expected a whole number here, found a fraction")
         kind = {"bool": "true or false", "int": "a whole number", "real": "a finite number"}[wanted]
         raise source.error(value.at, f"expected {kind} here")
 
@@ -168,7 +182,7 @@ class Task:
 
     def spelt_value(self, fluent: Fluent, number: Number) -> str:
         if fluent.range in NUMERIC:
-            return str(bool(number)).lower() if fluent.range == "bool" else str(int(number))
+            return str(bool(number)).lower() if fluent.range == "bool" else spelt_number(number)
         return self.spellings[fluent.range][number]
 
 
@@ -177,7 +191,7 @@ def choose_blocks(blocks: Sequence[ast.Block], wanted: str | None) -> tuple[ast.
     instances = [block for block in blocks if block.kind == "instance"]
     if not instances:
         raise blocks[0].source.error(blocks[0].name.at, "there is no instance here; give an instance file too")
-    chosen = {(b.name.text, b.source.text): b for b in instances if wanted in (None, b.name.text)}
+    chosen = {b.code: b for b in instances if wanted in (None, b.name.text)}
     if len(chosen) != 1:
         fault = "there are several instances" if chosen else f"there is no instance '{wanted}'"
         names = ", ".join(block.name.text for block in instances)
@@ -194,10 +208,16 @@ def _named(blocks: Sequence[ast.Block], instance: ast.Block, kind: str) -> ast.B
     name = setting.name if isinstance(setting, ast.Application) else ""
     found = [block for block in known if block.name.text == name]
     found = [block for block in found if block.source is instance.source] or found
-    if len({(block.source.text, block.name.at) for block in found}) == 1:
+    if len({block.code for block in found}) == 1:  # rddlsim sends a file twice if it holds domain and instance
         return found[0]
+    if (
+        not found
+        and len({block.code for block in known}) == 1
+        and (kind == "domain" or known[0].source is instance.source)
+    ):
+        instance.source.warn(setting.at, f"the {kind} '{name}' is not given; '{known[0].name.text}' is taken for it")
+        return known[0]
     hint = did_you_mean(name, [block.name.text for block in known]) or "; add its file"
-    error: InputError = instance.source.error(
+    raise instance.source.error(
         setting.at, f"the {kind} '{name}' is given twice" if found else f"the {kind} '{name}' is not given{hint}"
     )
-    raise error

@@ -1,13 +1,16 @@
 """States and joint actions, spelled as in the file. A fluent that is left out has its default."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from ...base import InputError, did_you_mean
 from ...model import StateLike, Variable
+from ...model.circuit.amounts import Digits
 from ...model.circuit.expressions import members
-from ...parser.states import bare, rddl_items
+from ...model.encoding import INTEGERS
+from ...parser.states import bare, idle_action, rddl_items, rddl_number
 
-NOOP = "noop"
+_ROUNDED = 10**9  # a simulator's double stands for a real fluent's value that is within one part in this many
 
 
 def assignments(given: StateLike, known: Mapping[str, object], what: str) -> dict[str, str]:
@@ -26,38 +29,67 @@ def assignments(given: StateLike, known: Mapping[str, object], what: str) -> dic
     return found
 
 
+def _integer(text: str) -> int | None:
+    number = rddl_number(text)
+    return int(number) if number is not None and number.denominator == 1 and int(number) in INTEGERS else None
+
+
+def _nearest(text: str, values: Sequence[str]) -> int | None:
+    """The index of a number that is spelt otherwise."""
+    if (number := rddl_number(text)) is None or values[0].startswith("@"):
+        return None
+    distances = [math.inf if (own := rddl_number(value)) is None else abs(own - number) for value in values]
+    is_close = (least := min(distances)) < 0.5 and least * _ROUNDED <= abs(number) + 1
+    return distances.index(least) if is_close else None
+
+
 class Fluents:
     def __init__(self, variables: Sequence[Variable], defaults: Sequence[str]) -> None:
-        self._variables = variables
+        self._variables = {bare(variable.name): variable for variable in variables}
         self._codes = {bare(v.name): {bare(value): v.write(i) for i, value in enumerate(v.values)} for v in variables}
         self._defaults = dict(zip(self._codes, map(bare, defaults)))
 
     def decode(self, state: int) -> dict[str, str]:
-        return {variable.name: variable.values[variable.read(state)] for variable in self._variables}
+        return {variable.name: variable.value_in(state) for variable in self._variables.values()}
 
     def encode(self, state: StateLike) -> int:
         encoded = 0
         for name, value in (self._defaults | assignments(state, self._codes, "state")).items():
-            if value not in (codes := self._codes[name]):
-                raise InputError(f"in the state, {name} cannot be '{value}'{did_you_mean(value, codes)}")
-            encoded |= codes[value]
+            codes = self._codes[name]
+            encoded |= codes[value] if value in codes else self._code_of_number(name, value)
         return encoded
+
+    def _code_of_number(self, name: str, text: str) -> int:
+        variable = self._variables[name]
+        if (value := _nearest(text, variable.values) if variable.values else _integer(text)) is None:
+            raise InputError(f"in the state, {name} cannot be '{text}'{did_you_mean(text, self._codes[name])}")
+        return variable.write(value)
 
 
 class ActionNames:
-    def __init__(self, choices: Sequence[str], codes: dict[str, dict[str, int]]) -> None:
-        """`codes` give, for each value of each action fluent, the set of choices that it is."""
-        self._choices, self._codes = choices, codes
+    def __init__(self, choices: Sequence[str], codes: dict[str, dict[str, int]], digits: dict[str, Digits]) -> None:
+        """`codes` give, for each value of each action fluent, the set of choices that it is, or else `digits` do."""
+        self._choices, self._codes, self._digits = choices, codes, digits
+        self._digits_by_bare_name = {bare(name): own for name, own in digits.items()}
+        self._idle = idle_action("noop" in codes)
+
+    def values(self, chosen: int) -> dict[str, str]:
+        parts = [self._choices[choice].partition("=") for choice in members(chosen)]
+        return {
+            n: str(self._digits[n].value(chosen)) if n in self._digits else value or "true" for n, _, value in parts
+        }
 
     def spell(self, chosen: int) -> str:
-        return ", ".join(self._choices[choice] for choice in members(chosen)) or NOOP
+        parts = [f"{name}={value}".removesuffix("=true") for name, value in self.values(chosen).items()]
+        return ", ".join(parts) or self._idle
 
     def read(self, action: str) -> int:
         chosen = 0
-        for name, value in assignments(
-            "" if action == NOOP and NOOP not in self._codes else action, self._codes, "action"
-        ).items():
-            if value not in self._codes[name]:
+        for name, value in assignments("" if action == self._idle else action, self._codes, "action").items():
+            if name in self._digits_by_bare_name and (number := _integer(value)) is not None:
+                chosen |= self._digits_by_bare_name[name].chosen(number)
+            elif value in self._codes[name]:
+                chosen |= self._codes[name][value]
+            else:
                 raise InputError(f"in the action, {name} cannot be '{value}'{did_you_mean(value, self._codes[name])}")
-            chosen |= self._codes[name][value]
         return chosen

@@ -2,15 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from fractions import Fraction
 
 from ...base import InputError, Memo
 from ..exact import Number
 from .expressions import Expressions, Node, Op, in_order
 
-# A little over 1e-9 and 1e-4, so that rounding cannot matter to a number that is off by just those.
-_SLACK, _ROW_SLACK = Fraction(1, 10**9 - 1009), Fraction(1000, 10**7 - 1)
-TOLERANCES = frozenset({-_SLACK, 1 + _SLACK, 1 - _ROW_SLACK, 1 + _ROW_SLACK})
 _DRAWS = (Op.BERNOULLI, Op.DISCRETE)
 _MOST_CASES = 200_000  # in all, of expressions that weigh their draws by fractions
 
@@ -23,7 +19,6 @@ class Chances:
         self._chances: dict[tuple[Node, Number], Node] = {}
         self._exact: dict[tuple[Node, Number | None], Node] = {}
         self._means: dict[Node, Node] = {}
-        self._faults: dict[Node, Node] = {}
         self._splits: dict[Node, list[tuple[Node, Node]]] = {}
         self._weights = Memo(self._find_weights)
         self._fractional_cases = 0
@@ -157,38 +152,6 @@ class Chances:
         every = [node for node in random if node.op in _DRAWS]
         first = next(node for node in every if draws >> _draw_of(node) & 1)
         return next(node for node in every if first.draws >> _draw_of(node) & 1)
-
-    def fault(self, node: Node) -> Node:
-        """Where evaluating the node meets a probability that is none, or a function outside its domain."""
-        if node not in self._faults:
-            make, below = self.nodes, [self.fault(arg) for arg in node.args]
-            if node.op is Op.IF:
-                below = [below[0], make.choose(node.args[0], below[1], below[2])]
-            elif node.op in (Op.AND, Op.OR) and (found := make.some(below)) is not make.false:
-                sound = make.like(node, [arg for arg, own in zip(node.args, below) if own is make.false])
-                below = [make.every([found, sound if node.op is Op.AND else make.negation(sound)])]
-            self._faults[node] = make.some([*below, self._own_fault(node)])
-        return self._faults[node]
-
-    def _own_fault(self, node: Node) -> Node:
-        make = self.nodes
-
-        def outside(number: Node, least: Number, most: Number) -> Node:
-            return make.some([make.less(number, make.constant(least)), make.less(make.constant(most), number)])
-
-        if node.op is Op.BERNOULLI:
-            return outside(node.args[0], -_SLACK, 1 + _SLACK)
-        if node.op is Op.DISCRETE:
-            total, negative = make.sum(node.args), [make.less(weight, make.constant(-_SLACK)) for weight in node.args]
-            wrong = outside(total, 1 - _ROW_SLACK, 1 + _ROW_SLACK) if node.data[2] else make.at_most(total, make.false)
-            return make.some([wrong, *negative])
-        if node.op is Op.DIVIDE or (node.op is Op.CALL and node.data in ("div", "mod")):
-            return make.equal(node.args[1], make.false)
-        return (
-            make.undefined(node.data, node.args)
-            if node.op is Op.CALL and node.data not in ("floor", "sgn")
-            else make.false
-        )
 
 
 def _random_below(roots: Sequence[Node], barrier: Node) -> set[Node]:

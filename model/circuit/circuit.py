@@ -2,27 +2,40 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
-from ...base import InputError, attempt, deep_recursion
+from ...base import deep_recursion
 from ..encoding import Encoding
-from ..exact import Number
 from ..native import Simulator
-from .chances import Chances, terms_of
+from .chances import Chances
 from .doubles import Doubles
 from .expressions import Expressions, Node, Op, in_order
-from .functions import FUNCTIONS
+from .faults import Check, Doubt, Faults
+from .forecasts import Forecasts
+from .functions import COUNTS, FUNCTIONS
 from .legality import Legality
 
 _WIDEST = 6  # arguments of one node: a change then costs the logarithm of a long sum, not its length
-_WORK_FOR_REPEATS = 300_000
 _Row = tuple[int, float, list[int]]
+
+
+class Amount(NamedTuple):
+    """An integer of the action that has too many values for a choice each."""
+
+    name: str
+    node: Node  # an input, after the states
+    default: int
+    span: tuple[float, float]  # no legal action has it outside
 
 
 @dataclass(eq=False)
 class Circuit:
-    """An action is a set of choices, each of which is true or false. The empty set does nothing."""
+    """An action is a set of choices, each of which is true or false. The empty set does nothing.
+
+    One with `amounts` can only be written. amounts.py turns those into choices too.
+    """
 
     nodes: Expressions
     encoding: Encoding
@@ -34,9 +47,36 @@ class Circuit:
     choices: list[str]
     constraints: list[Node]
     at_most: int | None = None
-    checked: dict[str, Node] = field(default_factory=dict)  # what may meet a fault, by its name in the file
-    complaint: Callable[[str], Exception] = InputError  # from such a name
-    approximated: set[Node] = field(default_factory=set)  # the next values and reward that `simulator` only estimates
+    checks: list[Check] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    amounts: list[Amount] = field(default_factory=list)
+    hidden: int = 0  # how many of the last choices the simulator takes, but does not offer
+    is_finite: bool = True  # else a state may have no range, and a count no table
+
+    def rewritten(self, change: Callable[[Node], Node]) -> "Circuit":
+        return replace(
+            self,
+            following=[change(node) for node in self.following],
+            reward=change(self.reward),
+            final=change(self.final),
+            goal=change(self.goal),
+            constraints=[change(node) for node in self.constraints],
+            checks=[check._replace(node=change(check.node)) for check in self.checks],
+            doubts=[doubt._replace(node=change(doubt.node)) for doubt in self.doubts],
+        )
+
+    def fixing(self, state: int, chosen: int | None) -> Callable[[Node], Node]:
+        """What puts a state's numbers into an expression, and an action's unless that is None."""
+        make, known = self.nodes, dict[Node, Node]()
+        for node, variable in zip(self.states, self.encoding.variables):
+            known[node] = make.constant(node.data[1][variable.read(state)] if variable.values else variable.read(state))
+
+        def replacement(node: Node) -> Node | None:
+            if chosen is not None and node.op is Op.CHOICE:
+                return make.constant(chosen >> node.data & 1)
+            return None if node.states or node.choices else node
+
+        return lambda node: make.rewritten(node, replacement, known)
 
     @cached_property
     def chances(self) -> Chances:
@@ -44,55 +84,72 @@ class Circuit:
 
     @cached_property
     def legality(self) -> Legality:
+        make, offered, known = self.nodes, len(self.choices) - self.hidden, dict[Node, Node]()
+
+        def without_hidden(node: Node) -> Node | None:
+            return node if not node.choices >> offered else make.false if node.op is Op.CHOICE else None
+
         with deep_recursion():
-            return Legality(self.nodes, len(self.choices), self.constraints, self.at_most)
+            constraints = [make.rewritten(node, without_hidden, known) for node in self.constraints]
+            return Legality(make, offered, constraints, self.at_most, self.is_finite)
+
+    def allows(self, state: int, chosen: int) -> bool:
+        if not chosen >> len(self.choices) - self.hidden:
+            return self.simulator.allows(state, chosen)
+        with deep_recursion():
+            return self.fixing(state, chosen)(self.nodes.every(self.constraints)) is self.nodes.true
 
     @cached_property
-    def faults(self) -> dict[str, Node]:
+    def watched(self) -> list[tuple[Check | Doubt, Node]]:
+        """Those that a step may meet, each with where it does. The checks come first."""
+        faults = Faults(self.nodes)
         with deep_recursion():
-            found = {name: self.chances.fault(node) for name, node in self.checked.items()}
-        return {name: fault for name, fault in found.items() if fault is not self.nodes.false}
+            found: list[tuple[Check | Doubt, Node]] = [(check, faults.failing(check)) for check in self.checks]
+        found += [(doubt, doubt.node) for doubt in self.doubts]
+        return [(own, where) for own, where in found if where is not self.nodes.false]
 
     @cached_property
     def reward_size(self) -> float:
         """The greatest number that goes into a reward, which its rounding is a share of."""
-        sizes = [float(max(-node.low, node.high)) for node in in_order([self.reward])]
-        return max([size for size in sizes if size < math.inf], default=0)
+        unranged = sum(state.states for state in self.states if not state.data[1])
+        hidden = (1 << self.hidden) - 1 << len(self.choices) - self.hidden
+        parts = [node for node in in_order([self.reward]) if not (node.states & unranged or node.choices & hidden)]
+        return max([size for node in parts if (size := float(max(-node.low, node.high))) < math.inf], default=0)
+
+    @cached_property
+    def forecasts(self) -> Forecasts:
+        return Forecasts(self.chances)
 
     @cached_property
     def simulator(self) -> Simulator:
         with deep_recursion():
             return self._simulator()
 
-    def _forecast(self, node: Node, value: Number | None, whole: Node | None = None) -> Node:
-        """Once repeated draws have had too many cases, each reading of one counts as a draw of its own."""
-        if node.repeats and not self.approximated:
-            with attempt(_WORK_FOR_REPEATS):
-                return self.chances.exactly(node, value)
-        self.approximated.update([whole or node] * bool(node.repeats))
-        return self.chances.mean(node) if value is None else self.chances.of(node, value)
-
     def _simulator(self) -> Simulator:
-        make, legality = self.nodes, self.legality
-        numbers = [state.data[1] for state in self.states]
-        # A variable with two values needs only the chance of the second.
-        marginals = [self._forecast(new, n) for new, own in zip(self.following, numbers) for n in own[len(own) == 2 :]]
-        reward = make.sum([self._forecast(term, None, self.reward) for term in terms_of(make, self.reward)])
+        make, legality, forecasts = self.nodes, self.legality, self.forecasts
+        marginals = [forecasts.marginals(state, new) for state, new in zip(self.states, self.following)]
+        reward = forecasts.reward(self.reward)
         rows, root = legality.table()
         tests = {test: None for _, test, _, _ in rows if test} | dict.fromkeys(legality.allows)
         place = {test: index for index, test in enumerate(tests)}
-        doubles = Doubles(make)
+        doubles, is_exact = Doubles(make), forecasts.estimated.isdisjoint(self.following)
+        forecast = [*tests, self.goal, self.final, reward, *(marginal for own in marginals for marginal in own)]
+        sampled = [(doubles.whole if old.data[2] else doubles.of)(new) for old, new in zip(self.states, self.following)]
+        sampled += [doubles.of(node) for node in (self.reward, *(where for _, where in self.watched))]
         return Simulator(
-            [(v.bits.start, len(v.bits), own) for v, own in zip(self.encoding.variables, numbers)],
-            _program([doubles.of(node) for node in (*tests, self.goal, self.final, reward, *marginals)]),
-            _program([*map(doubles.whole, self.following), *map(doubles.of, (self.reward, *self.faults.values()))]),
-            not make.sum(self.following).repeats,
+            [
+                (variable.bits.start, len(variable.bits), [*map(float, state.data[1] or ())], len(own))
+                for variable, state, own in zip(self.encoding.variables, self.states, marginals)
+            ],
+            _program([doubles.of(node) for node in forecast]),
+            _program(sampled),
+            is_exact and not make.sum(self.following).repeats,
             [(choice, place[test or legality.allows[choice]], low, high) for choice, test, low, high in rows],
             root,
             len(self.choices),
             len(tests),
-            len(self.faults),
-            self.approximated.isdisjoint(self.following),
+            len(self.watched),
+            is_exact,
             self.final is not make.false,
         )
 
@@ -111,7 +168,9 @@ def _program(outputs: Sequence[Node]) -> list[_Row]:
     for node in in_order(outputs):
         args, data = [place[arg] for arg in node.args], node.data
         if node.op is Op.DISCRETE:
-            args += [row(Op.CONSTANT, value, []) for value in data[1]]
+            args += [row(Op.CONSTANT, float(value), []) for value in data[1]]
+        elif node.op is Op.COUNT:
+            args.insert(0, row(Op.CONSTANT, COUNTS.index(data[1]), []))
         number = list(FUNCTIONS).index(data) if isinstance(data, str) else data[0] if isinstance(data, tuple) else data
         place[node] = row(node.op, float(number or 0), args)
     return rows + [(Op.SUM, 0, [place[node]]) for node in outputs]

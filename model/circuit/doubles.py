@@ -11,9 +11,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...base import WorkLimit, attempt, check_limits, checkpoint, limited, work_done
+from ..encoding import INTEGERS
 from ..exact import Number
-from .chances import TOLERANCES
 from .expressions import Expressions, Node, Op
+from .faults import TOLERANCES
 
 _ROUNDING = 2.0**-51  # of one operation, with room to spare
 _MOST_WORK = 4_000_000  # past this, an expression is left to plain doubles
@@ -124,8 +125,14 @@ class Doubles:
             return _Accuracy(
                 size, (node.data != float(node.data)) * max(_ROUNDING * size, 1e-300), node.data.denominator
             )
+        if node.op is Op.STATE and not node.data[2]:
+            return _Accuracy(
+                size, _ROUNDING * size, _common(n.denominator for n in node.data[1] or ()) * bool(node.data[1])
+            )
         if node.op in (Op.STATE, Op.DISCRETE):
             return _Accuracy(size, _ROUNDING * size, 1)
+        if node.op is Op.COUNT:  # a margin is only of no use beyond that size
+            return _Accuracy(min(size, INTEGERS.stop), 0, 1)
         parts = [self._accuracy(arg) for arg in node.args[node.op is Op.IF :]]
         sizes, errors, denominators = zip(*parts)
         if node.op in (Op.IF, Op.MIN, Op.MAX):
@@ -164,9 +171,9 @@ class Doubles:
         return node
 
     def _split(self, node: Node) -> Node:
-        """On the whole number that weighs most in it."""
+        """On the whole number or the fluent that weighs most in it."""
         make, part = self._make, node
-        while part is node or not part.is_whole:
+        while part is node or not (part.is_whole or part.op is Op.STATE):
             varying = [arg for arg in part.args if arg.op is not Op.CONSTANT]
             if not varying:
                 return node

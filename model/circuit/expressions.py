@@ -2,13 +2,15 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from enum import IntEnum
 from fractions import Fraction
-from operator import add, attrgetter, mul
+from functools import reduce
+from operator import add, attrgetter, mul, or_
 from typing import Any
 
 from ...base import Memo, checkpoint
+from ..encoding import INTEGERS
 from ..exact import Number, exact
 from .functions import call, quotient
 
@@ -23,7 +25,7 @@ class Op(IntEnum):
     """In the order of native/program.hpp."""
 
     CONSTANT, STATE, CHOICE, NOT, AND, OR, SUM, PRODUCT, DIVIDE, LESS, EQUAL, IF, MIN, MAX, CALL = range(15)
-    BERNOULLI, DISCRETE, UNDEFINED = 15, 16, 17
+    BERNOULLI, DISCRETE, UNDEFINED, COUNT = 15, 16, 17, 18
 
 
 class Node:
@@ -58,17 +60,17 @@ class Node:
                 repeats |= arg.repeats | arg.draws & (args[0].draws if op is Op.IF and place else draws)
                 draws |= arg.draws
         self.states, self.choices, self.draws, self.repeats = states, choices, draws, repeats
-        self.is_whole = is_bool or (
-            _keeps_whole(op, data, is_whole) and low > -_LARGEST_WHOLE and high < _LARGEST_WHOLE
-        )
+        self.is_whole = is_bool or (keeps_whole(op, data, is_whole) and low > -_LARGEST_WHOLE and high < _LARGEST_WHOLE)
 
 
-def _keeps_whole(op: Op, data: Any, has_whole_args: bool) -> bool:
+def keeps_whole(op: Op, data: Any, has_whole_args: bool) -> bool:
     if op is Op.CONSTANT:
         return isinstance(data, int)
     if op is Op.CALL:
         return data in ("floor", "div", "sgn") or (data == "mod" and has_whole_args)
-    return op is Op.DISCRETE or (has_whole_args and op is not Op.DIVIDE)
+    if op is Op.STATE:
+        return bool(data[2])
+    return op is Op.DISCRETE or op is Op.COUNT or (has_whole_args and op is not Op.DIVIDE)
 
 
 def _outwards(bound: Bound, side: int) -> Bound:
@@ -93,7 +95,8 @@ class Expressions:
         self._constants: dict[Number, Node] = {}
         self._doubles = Memo[float, Node](lambda double: self.constant(exact(double)))
         self._values: dict[Node, frozenset[Number] | None] = {}
-        self.draws: list[object] = []  # where each comes from
+        self.draws: list[object] = []  # what to call each in a message, if its node does not tell
+        self.has_counts = False  # whether any node is an `Op.COUNT`
         self.false, self.true = self.constant(0), self.constant(1)
 
     def _node(self, op: Op, args: tuple[Node, ...], low: Bound, high: Bound, is_bool: bool, data: Any = None) -> Node:
@@ -116,19 +119,24 @@ class Expressions:
             node = self._constants[value] = self._node(_CONSTANT, (), value, value, value in (0, 1), value)
         return node
 
-    def state(self, index: int, numbers: Sequence[Number] | None) -> Node:
+    def state(self, index: int, numbers: Sequence[Number] | None, is_integer: bool = True) -> Node:
         """`numbers` are what the variable's values stand for, or None while they are unknown."""
         known = numbers and tuple(numbers)
         low, high = (min(known), max(known)) if known else (-math.inf, math.inf)
-        node = self._node(Op.STATE, (), low, high, known == (0, 1), (index, known))
+        is_integer = all([isinstance(number, int) for number in known]) if known else is_integer  # noqa: C419
+        node = self._node(Op.STATE, (), low, high, known == (0, 1), (index, known, is_integer))
         node.states = 1 << index
         return node
 
-    def interval(self, index: int, low: int, high: int) -> Node:
-        """An input of which only the bounds are known."""
-        node = self._node(Op.STATE, (), low, high, False, (index, None, low, high))
+    def integer(self, index: int) -> Node:
+        """An input that may be any of `INTEGERS`."""
+        node = self._node(Op.STATE, (), INTEGERS[0], INTEGERS[-1], False, (index, None, True, INTEGERS))
         node.states = 1 << index
         return node
+
+    def infinity(self, sign: int) -> Node:
+        """It is a fault to compute with, as a division by zero is."""
+        return self._node(Op.DIVIDE, (self.true, self.false), -math.inf, math.inf, False, sign)
 
     def choice(self, index: int) -> Node:
         node = self._node(Op.CHOICE, (), 0, 1, True, index)
@@ -153,6 +161,14 @@ class Expressions:
             return self.constant(kept[0][1])
         own, numbers = zip(*kept or [(self.false, values[0])])
         node = self._node(Op.DISCRETE, own, min(numbers), max(numbers), False, (draw, numbers, is_normal))
+        node.draws |= 1 << draw
+        return node
+
+    def count(self, name: str, parameters: Sequence[Node], draw: int) -> Node:
+        """A draw from one of `COUNTS`, for when its outcomes are too many for a `discrete`."""
+        most = max(parameters[0].high, 0) if name == "Binomial" else math.inf
+        node = self._node(Op.COUNT, tuple(parameters), 0, most, False, (draw, name))
+        self.has_counts = True
         node.draws |= 1 << draw
         return node
 
@@ -309,6 +325,8 @@ class Expressions:
             return self.bernoulli(args[0], node.data)
         if node.op is Op.DISCRETE:
             return self.discrete(args, node.data[1], node.data[0], node.data[2])
+        if node.op is Op.COUNT:
+            return self.count(node.data[1], args, node.data[0])
         if node.op in (Op.CALL, Op.UNDEFINED):
             return (self.call if node.op is Op.CALL else self.undefined)(node.data, args)
         made: Node = _LISTS[node.op](self, args) if node.op in _LISTS else _FIXED[node.op](self, *args)
@@ -331,6 +349,15 @@ class Expressions:
             known[node] = new
         return known[node]
 
+    def substituting(self, inputs: dict[int, Node]) -> Callable[[Node], Node]:
+        """What puts other nodes in place of the states with these indices."""
+        mask, known = sum(1 << index for index in inputs), dict[Node, Node]()
+
+        def replacement(node: Node) -> Node | None:
+            return node if not node.states & mask else inputs[node.data[0]] if node.op is Op.STATE else None
+
+        return lambda node: self.rewritten(node, replacement, known)
+
     def values(self, node: Node) -> frozenset[Number] | None:
         """All that the node may be, and perhaps more; None if they are too many."""
         if node not in self._values:
@@ -346,7 +373,7 @@ class Expressions:
         if node.op is Op.IF:
             then, otherwise = [self.values(arg) for arg in node.args[1:]]
             return None if then is None or otherwise is None else {*then, *otherwise}
-        found = self._combined(operation_of(node), node.args)
+        found = None if node.op is Op.COUNT else self._combined(operation_of(node), node.args)
         if found is None and node.is_whole and node.high - node.low < MOST_VALUES:
             return set(range(math.ceil(node.low), math.floor(node.high) + 1))
         return found
@@ -357,12 +384,32 @@ class Expressions:
             return None
         found, cost = set(sets[0]), 1 if all(arg.is_whole for arg in args) else 64  # fractions are slow
         for other in sets[1:]:
+            if combine is add and len(found) > MOST_VALUES:  # a sum has no fewer values than its terms
+                return None
+            if cost == 1 and len(found) * len(other) > 64 and (quick := _combined_quickly(combine, found, other)):
+                found = quick
+                continue
             if len(found) * len(other) > 64 * MOST_VALUES:
                 return None
             for _ in range(1 + cost * len(found) * len(other) // 128):
                 checkpoint()
             found = {combine(a, b) for a in found for b in other}
         return found if sets[1:] else {combine(a) for a in found}
+
+
+def _combined_quickly(combine: Callable[..., Number], left: Set[Any], right: Set[Any]) -> set[Number] | None:
+    """Of two sets of integers, where not every pair need be tried."""
+    for _ in range((len(left) + len(right)) // 16):
+        checkpoint()
+    if combine is min or combine is max:
+        limit = combine(*map(max if combine is min else min, (left, right)))
+        return {number for number in left | right if combine(number, limit) == number}
+    if combine is not add or max(left) - min(left) + max(right) - min(right) > 4 * MOST_VALUES:
+        return None
+    first, second = min(left), min(right)
+    bits = sum([1 << number - first for number in left])
+    sums = reduce(or_, [bits << number - second for number in right])
+    return {number for number, bit in enumerate(reversed(f"{sums:b}"), first + second) if bit == "1"}
 
 
 def operation_of(node: Node) -> Callable[..., Number]:

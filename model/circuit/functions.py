@@ -28,6 +28,7 @@ FUNCTIONS: dict[str, Callable[..., float | Fraction]] = {
     "gamma": math.gamma, "lngamma": math.lgamma, "pow": _power,
 }  # fmt: skip
 BINARY = ("div", "mod", "pow")
+COUNTS = ("Binomial", "Poisson", "Geometric", "NegativeBinomial")  # in the order of native/counts.hpp
 
 
 def call(name: str, *arguments: Number) -> Number | None:

@@ -8,7 +8,7 @@ from .expressions import Node, Op
 
 Span = tuple[float, float]
 
-_EVERYTHING = -math.inf, math.inf
+EVERYTHING = -math.inf, math.inf
 _RISING = ("exp", "sinh", "tanh", "atan")
 _WAVING = ("cos", "sin", "tan")
 _HUGE = 1e308
@@ -45,7 +45,7 @@ class Intervals:
         if op in (Op.LESS, Op.EQUAL):
             return self._of_comparison(op, *args)
         if op not in _PLAIN:
-            return _EVERYTHING
+            return EVERYTHING
         lows, highs = zip(*map(self.of, args))
         return _PLAIN[op](lows, highs)
 
@@ -110,7 +110,7 @@ class Intervals:
         if name in ("gamma", "lngamma") and (low > 0 or self._grain(first) == 1):  # both are convex there
             ends = [_at(name.replace("ln", "l"), end) for end in self.positive(first)]
             return 0.88 if name == "gamma" else -0.13, max(ends)
-        return _EVERYTHING
+        return EVERYTHING
 
 
 def _at(name: str, number: float) -> float:
@@ -125,7 +125,7 @@ def _wave(name: str, low: float, high: float) -> Span:
     if high - low < 1 and low // (math.pi / 2) == high // (math.pi / 2):
         ends = _at(name, low), _at(name, high)
         return min(ends), max(ends)
-    return _EVERYTHING if name == "tan" else (-1, 1)
+    return EVERYTHING if name == "tan" else (-1, 1)
 
 
 def _sum(terms: tuple[float, ...], side: int) -> float:

@@ -13,8 +13,8 @@ from ..encoding import Encoding
 from ..exact import Number
 from .diagrams import DiagramBuilder
 from .expressions import Expressions, Node, Op, members
+from .separating import MOST_GUARD_VALUES, Separator
 
-_MOST_GUARD_VALUES = 256
 FAILS, ENDS = 0, 1  # the two leaves, as `table` numbers them
 
 
@@ -31,8 +31,10 @@ def conjuncts(make: Expressions, node: Node) -> list[Node]:
 
 
 class Legality:
-    def __init__(self, make: Expressions, choices: int, constraints: Sequence[Node], at_most: int | None) -> None:
-        """`at_most` limits how many choices are made at once."""
+    def __init__(
+        self, make: Expressions, choices: int, constraints: Sequence[Node], at_most: int | None, is_finite: bool
+    ) -> None:
+        """`at_most` limits how many choices are made at once. Without `is_finite`, a state may have no range."""
         self._make, self._choices, self._at_most = make, choices, at_most
         self.allows = [make.true] * choices  # where each choice may be made
         self.joint: list[Node] = []
@@ -46,13 +48,18 @@ class Legality:
         known = {make.choice(choice): make.false for choice in members(never)}
         self.joint = [make.rewritten(part, lambda n: None if n.choices & never else n, known) for part in self.joint]
         self.joint.sort(key=lambda part: part.choices.bit_count())
+        separated = self.joint if is_finite else [*map(Separator(make, at_most).separated.__getitem__, self.joint)]
+        self._by_cases, self.joint = set(separated).difference(self.joint), separated
 
     def _given(self, node: Node, choice: Node) -> Node:
         return self._make.rewritten(node, lambda n: choice if n.op is Op.CHOICE else None if n.choices else n, {})
 
     @cached_property
     def _inputs(self) -> dict[Node, list[Number]]:
-        """The BDD's variables from the top down: those of one small constraint lie together, guards first."""
+        """The BDD's variables from the top down: those of one small constraint lie together, guards first.
+
+        A constraint with a guard for each of the action's cases has those last.
+        """
         inputs: dict[Node, list[Number]] = {}
         seen: set[Node] = set()
         for constraint in self.joint:
@@ -62,8 +69,10 @@ class Legality:
                     continue
                 seen.add(node)
                 values = None if node.choices else self._make.values(node)
-                if values and (len(values) <= _MOST_GUARD_VALUES or not node.args):
+                if values and (len(values) <= MOST_GUARD_VALUES or not node.args):
                     inputs[node] = sorted(values)
+                elif node.op is Op.CHOICE and constraint in self._by_cases:
+                    inputs[node] = [0, 1]
                 else:
                     choices += [node] * (node.op is Op.CHOICE)
                     stack += reversed(node.args)
@@ -123,6 +132,19 @@ class Legality:
                 stack += [(high, chosen | 1 << choice)] * (high != FAILS)
             if at == ENDS:
                 yield chosen
+
+    def dead_ends(self) -> Node:
+        """Where no action is legal."""
+        make = self._make
+        if all(self._given(part, make.false) is make.true for part in self.joint):
+            return make.false
+        (rows, root), possible = self.table(), [make.false, make.true]
+        for choice, test, low, high in rows:
+            if test:
+                possible.append(make.choose(test, possible[high], possible[low]))
+            else:
+                possible.append(make.some([possible[low], make.every([self.allows[choice], possible[high]])]))
+        return make.negation(possible[root])
 
     def table(self) -> tuple[list[tuple[int, Node | None, int, int]], int]:
         """The BDD with every choice tested on every path: rows of a choice or a test, and two earlier rows, from 2."""

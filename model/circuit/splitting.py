@@ -15,13 +15,19 @@ _MOST_SPLITS = 4000
 _FAR = 1e9  # what lies beyond is not split
 
 
-def splitting_order(node: Node, rules: Sequence[Node], box: Box) -> list[int]:
-    """Intervals are loose where an input is read twice, so those come first, and of them the narrowest."""
-    readings = Counter([node, *rules])
+def readings_of(roots: Sequence[Node]) -> Counter[Node]:
+    """Whether each node is read once, or more often."""
+    readings = Counter(roots)
     for own in reversed(in_order(readings)):
         for arg in own.args:
             readings[arg] = min(2, readings[arg] + readings[own])
-    inputs = {own.data[0]: count for own, count in readings.items() if own.op is Op.STATE}
+    return readings
+
+
+def splitting_order(node: Node, rules: Sequence[Node], box: Box) -> list[int]:
+    """Intervals are loose where an input is read twice, so those come first, and of them the narrowest."""
+    readings = readings_of([node, *rules])
+    inputs = {own.data[0]: count for own, count in readings.items() if own.op is Op.STATE and own.data[2]}
     return sorted(inputs, key=lambda index: (-inputs[index], box[index][1] - box[index][0]))
 
 

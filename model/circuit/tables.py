@@ -12,7 +12,7 @@ from .chances import terms_of
 from .circuit import Circuit
 from .diagrams import DiagramBuilder
 from .expressions import Node, Op, members
-from .joint import MOST_LISTED, JointActions
+from .joint import JointActions
 
 _MOST_WORK = 60_000_000  # some seconds
 
@@ -26,19 +26,18 @@ class ActionTables:
         self._terms: dict[Node, tuple[Add, ...]] = {}
         self._refusal: str | None = None
         self.is_built = False
+        self.goal = circuit.encoding.manager.false
 
     def built(self) -> list[Action]:
         """A call that a limit cuts short keeps what it has made."""
         if self.is_built:
             return self._actions
-        if (total := self._joint.total) > MOST_LISTED:
-            self._refusal = (
-                f"it has about 10^{math.log10(total):.1f} joint actions, and at most {MOST_LISTED} are listed"
-            )
+        self._refusal = self._refusal or self._joint.why_unlisted()
         if not self._refusal:
             log("building the actions' diagrams")
             try:
                 with deep_recursion(), limited(work=_MOST_WORK):
+                    self.goal = self._builder.truth(self._circuit.goal)
                     for chosen in self._joint.listed[len(self._actions) :]:
                         self._actions.append(self._action(chosen))
                 self.is_built = True
@@ -109,16 +108,12 @@ class ActionTables:
             self._factors[changes] = Factor(variables, table)
         return self._factors[changes]
 
-    def faults(self) -> dict[str, Bdd]:
-        """The states in which a legal action may meet each of the circuit's faults."""
-        found = {}
-        for name, fault in self._circuit.faults.items():
-            states = self._circuit.encoding.manager.false
-            for chosen, action in zip(self._joint.listed, self.built()):
-                chance = self._circuit.chances.exactly(self.given(fault, chosen))
-                states |= action.precondition & (self._builder.number(chance) > 0)
-            found[name] = states
-        return {name: states for name, states in found.items() if states}
+    def meeting(self, condition: Node, is_of_a_step: bool) -> list[Bdd]:
+        """For each action, the states in which the condition may hold. For a step, only those in which it is taken."""
+        with deep_recursion():
+            chances = [self._circuit.chances.exactly(self.given(condition, chosen)) for chosen in self._joint.listed]
+            found = [self._builder.number(chance) > 0 for chance in chances]
+        return [(own & a.precondition) - self.goal for own, a in zip(found, self.built())] if is_of_a_step else found
 
 
 def _independent(changes: list[tuple[int, Node]]) -> list[tuple[tuple[int, Node], ...]]:

@@ -32,7 +32,7 @@ class Simulator:
 
     def __init__(
         self,
-        variables: Sequence[tuple[int, int, Sequence[float]]],
+        variables: Sequence[tuple[int, int, Sequence[float], int]],
         forecast: _Program,
         sampler: _Program,
         is_independent: bool,
@@ -45,6 +45,7 @@ class Simulator:
         has_final_reward: bool,
         /,
     ) -> None: ...
+    def is_goal(self, state: int, /) -> bool: ...
     def is_end(self, state: int, /) -> bool: ...
     def allows(self, state: int, action: int, /) -> bool: ...
     def random_action(self, state: int, random: Random, /) -> int:

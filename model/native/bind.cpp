@@ -41,7 +41,7 @@ py::object listed_expectation(Dynamics& d, const Add& future, Index action, cons
     return expected ? py::cast(Add(d.manager, expected)) : py::none();
 }
 
-using Variables = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>>>;
+using Variables = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>, Index>>;
 using Rules = std::vector<std::tuple<std::int32_t, Index, Index, Index>>;
 
 Simulator new_simulator(const Variables& variables, const std::vector<Program::Row>& forecast,
@@ -60,10 +60,10 @@ Simulator new_simulator(const Variables& variables, const std::vector<Program::R
                                                       has_exact_marginals,
                                                       has_final_reward,
                                                       {}});
-    for (const auto& [first_bit, width, numbers] : variables) {
-        plan->variables.push_back({first_bit, width, numbers, plan->marginals});
-        for (Index value = numbers.size() == 2; value < numbers.size(); ++value, ++plan->marginals)
-            plan->meanings.emplace_back(plan->variables.size() - 1, value);
+    for (const auto& [first_bit, width, numbers, marginals] : variables) {
+        plan->variables.push_back({first_bit, width, numbers, plan->marginals, marginals});
+        for (Index own = 0; own < marginals; ++own, ++plan->marginals)
+            plan->meanings.emplace_back(plan->variables.size() - 1, own + (numbers.size() == 2));
     }
     for (auto [choice, test, low, high] : rules) plan->rules.push_back({static_cast<Index>(choice), test, low, high});
     return Simulator(plan);
@@ -78,6 +78,7 @@ Simulator& at(Simulator& simulator, const py::int_& state) {
 void bind_simulator(py::module_& module) {
     py::class_<Simulator>(module, "Simulator")
         .def(py::init(&new_simulator))
+        .def("is_goal", [](Simulator& s, const py::int_& state) { return at(s, state).is_goal(); })
         .def("is_end", [](Simulator& s, const py::int_& state) { return at(s, state).is_end(); })
         .def("allows", [](Simulator& s, const py::int_& state,
                           const py::int_& action) { return at(s, state).menu().allows(to_choices(s, action)); })

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "counts.hpp"
+
 namespace ddplan {
 namespace {
 
@@ -42,6 +44,11 @@ double drawn(const Index* arguments, Index count, const double* values, double u
     for (Index i = 0; i < count && uniform >= 0; ++i)
         if (values[arguments[i]] > 0) uniform -= values[arguments[outcome = i]];
     return values[arguments[count + outcome]];
+}
+
+// Kept out of line, so that the loop over the gates stays small.
+[[gnu::noinline]] double counted(double kind, double first, double last, double uniform) {
+    return draw_count(static_cast<Count>(kind), first, last, mix(static_cast<Word>(uniform * 0x1p53)));
 }
 
 }  // namespace
@@ -94,6 +101,7 @@ Program::Program(const std::vector<Row>& rows, std::size_t variables, std::size_
         case kUndefined: return !std::isfinite(call(static_cast<int>(gate.number), v[a[0]], v[end[-1]]));
         case kBernoulli: return uniform() < v[a[0]];
         case kDiscrete: return drawn(a, (gate.last - gate.first) / 2, v, uniform());
+        case kCount: return counted(v[a[0]], v[a[1]], v[end[-1]], uniform());
         default: return gate.number;
     }
 }

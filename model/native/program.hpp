@@ -30,7 +30,8 @@ public:
         kCall,
         kBernoulli,
         kDiscrete,
-        kUndefined
+        kUndefined,
+        kCount
     };
     // An operation, its number (a constant, or which input, function or draw), and earlier rows as its arguments.
     using Row = std::tuple<int, double, std::vector<Index>>;

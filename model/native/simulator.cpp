@@ -1,6 +1,23 @@
 #include "simulator.hpp"
 
+#include <cmath>
+
 namespace ddplan {
+
+Index Blueprint::Variable::value_nearest(double number) const {
+    if (numbers.empty()) return static_cast<std::int32_t>(std::fmin(std::fmax(number, INT32_MIN), INT32_MAX));
+    auto is_nearer = [&](double a, double b) { return std::abs(a - number) < std::abs(b - number); };
+    auto found = std::find(numbers.begin(), numbers.end(), number);
+    if (found == numbers.end()) found = std::min_element(numbers.begin(), numbers.end(), is_nearer);
+    return static_cast<Index>(found - numbers.begin());
+}
+
+Index Blueprint::Variable::marginal_of(Index value) const {
+    if (numbers.size() == 2) return value ? first_marginal : kNone;
+    if (!numbers.empty()) return first_marginal + value;
+    auto magnitude = static_cast<Index>(std::log2(1 + std::abs(number(value))));
+    return first_marginal + (2 * magnitude + (number(value) < 0)) % marginals;
+}
 
 Simulator::Simulator(std::shared_ptr<const Blueprint> plan)
     : plan_(std::move(plan)),
@@ -40,7 +57,7 @@ void Simulator::enter(const Assignment& state) {
     for (std::size_t index = 0; index < state.size(); ++index)
         if (state[index] != state_[index])
             forecast_.set(plan_->forecast.state_gate[index],
-                          plan_->variables[index].numbers[state_[index] = state[index]]);
+                          plan_->variables[index].number(state_[index] = state[index]));
     forecast_.propagate();
     const auto& changes = forecast_.changes();
     for (auto change = changes.rbegin(); change != changes.rend() && change->gate >= first_test_; ++change)
@@ -87,7 +104,7 @@ std::pair<double, Index> Simulator::run(const Choices& chosen, std::uint64_t see
         if (gate != kNone) sampled_[gate] = value;
     };
     for (std::size_t index = 0; index < state_.size(); ++index)
-        set(sampler.state_gate[index], plan_->variables[index].numbers[state_[index]]);
+        set(sampler.state_gate[index], plan_->variables[index].number(state_[index]));
     for (Index choice : chosen) set(sampler.choice_gate[choice], 1);
     sampler.run(sampled_.data(), seed);
     for (Index choice : chosen) set(sampler.choice_gate[choice], 0);
@@ -95,11 +112,8 @@ std::pair<double, Index> Simulator::run(const Choices& chosen, std::uint64_t see
     const double* faults = sampled_.data() + sampled_.size() - plan_->faults;
     const double* following = faults - 1 - state_.size();
     next.resize(state_.size());
-    for (std::size_t index = 0; index < next.size(); ++index) {
-        const auto& numbers = plan_->variables[index].numbers;
-        next[index] =
-            static_cast<Index>(std::find(numbers.begin(), numbers.end() - 1, following[index]) - numbers.begin());
-    }
+    for (std::size_t index = 0; index < next.size(); ++index)
+        next[index] = plan_->variables[index].value_nearest(following[index]);
     auto fault = static_cast<Index>(std::find(faults, faults + plan_->faults, 1.0) - faults);
     return {faults[-1], fault < plan_->faults ? fault : kNone};
 }

@@ -8,13 +8,19 @@
 
 namespace ddplan {
 
-using Assignment = std::vector<Index>;  // which value each variable has
+using Assignment = std::vector<Index>;  // which value each variable has; of an integer with no range, its 32 bits
 
 struct Blueprint {
     struct Variable {
         std::uint32_t first_bit, width;
-        std::vector<double> numbers;  // what its values stand for
-        Index first_marginal;         // with two values, only the second has one
+        std::vector<double> numbers;  // what its values stand for; none for an integer with no range
+        // With two values, only the second has one. An integer with no range has features of its mean instead.
+        Index first_marginal, marginals;
+
+        double number(Index value) const { return numbers.empty() ? static_cast<std::int32_t>(value) : numbers[value]; }
+        Index value_nearest(double number) const;
+        // The marginal that a value is filed under, or kNone.
+        Index marginal_of(Index value) const;
     };
 
     std::vector<Variable> variables;

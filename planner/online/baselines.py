@@ -19,7 +19,7 @@ class NoopAgent(Player):
     def __init__(self, model: Model, options: AgentOptions) -> None:
         super().__init__(model, options)
         self._noop = model.noop
-        if self._noop is None and not model.goal:
+        if self._noop is None and not model.has_goal:
             raise InputError("the noop agent needs an action named noop")
 
     def choose(self, state: int, steps_left: int, seconds: float, spare: float) -> int:

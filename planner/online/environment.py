@@ -1,5 +1,6 @@
 """What an agent and its world promise each other, and the world that any model is."""
 
+from copy import copy
 from typing import Protocol
 
 from ...base import MOST_SEED, InputError, Random, check_number
@@ -29,6 +30,12 @@ class ModelEnvironment:
         self.model, self._random = model, Random(seed)
         self.state, self.steps = self._draw_start(), 0
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "ModelEnvironment":
+        """A copy goes on from the same point with the same random numbers. It shares the model, which never changes."""
+        twin = copy(self)
+        twin._random = copy(self._random)
+        return twin
+
     def _draw_start(self) -> int:
         return self.model.draw_start(self._random)
 
@@ -50,7 +57,7 @@ class ModelEnvironment:
         """Takes an applicable action, by its index."""
         model = self.model
         (self.state, reward), self.steps = model.step(self.state, action, self._random), self.steps + 1
-        if self.state in model.goal:
+        if model.is_goal(self.state):
             return reward + model.goal_reward
         if self.steps == model.horizon:
             return reward + model.discount * sum(term.at(self.state) for term in model.final_rewards)

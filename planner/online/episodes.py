@@ -27,7 +27,7 @@ def step_limit(model: Model, steps: int | None, without_end: int) -> int:
 def play_episode(world: ModelEnvironment, decide: Decide, most_steps: int) -> tuple[float, bool]:
     """The discounted reward, and whether the step limit cut the run short."""
     model, weight = world.model, 1.0
-    earned = model.goal_reward if world.state in model.goal else 0.0
+    earned = model.goal_reward if model.is_goal(world.state) else 0.0
     if model.horizon == 0:
         earned += sum(term.at(world.state) for term in model.final_rewards)
     while not world.is_over:

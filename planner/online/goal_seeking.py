@@ -16,7 +16,7 @@ _WORK_TO_EXPAND = 100_000
 
 def suits_goal_seeking(model: Model, random: Random) -> bool:
     """Whether there is a goal worth having, and few enough successors to list."""
-    if not model.goal or model.goal_reward < 0 or isinstance(model, CircuitModel):
+    if not model.has_goal or model.goal_reward < 0 or isinstance(model, CircuitModel):
         return False
     model = model.with_diagrams()
     explorer = Explorer(model.dynamics, timed=False, share_rows=False)

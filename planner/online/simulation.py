@@ -71,6 +71,6 @@ def _play(model: Model, episodes: int, most_steps: int, seed: int, start_round: 
         world.restart()
         earned, was_cut = play_episode(world, start_round(episode), most_steps)
         returns.append(0.0 - earned if model.objective == "cost" else earned)
-        goals += world.state in model.goal
+        goals += model.is_goal(world.state)
         truncated += was_cut
     return Simulation(episodes, *confidence_interval(returns), goals, truncated, now() - began)

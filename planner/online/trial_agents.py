@@ -10,6 +10,7 @@ from ..bounds import value_range
 from ..flat.native import Explorer
 from ..heuristics.constant import constant_bound
 from ..options import AgentOptions, SolveOptions
+from ..policy import UNKNOWN, translated
 from ..search.generalize import Generalizer
 from ..search.native import BoundSearch
 from ..search.srtdp import SymbolicRtdp, best_of
@@ -49,9 +50,13 @@ class _TrialAgent(Player):
     def _value(self, state: int, layer: int) -> float: ...
 
     def plan(self, seconds: float) -> None:
-        self._think(self.model.draw_start(self.random), self.model.horizon or 0, seconds, seconds)
+        self._think(self._posed.draw_start(self.random), self.model.horizon or 0, seconds, seconds)
 
     def choose(self, state: int, steps_left: int, seconds: float, spare: float) -> int:
+        action = translated(self.model, self._posed, state, lambda own: self._best(own, steps_left, seconds, spare))
+        return self.model.random_action(state, self.random) if action == UNKNOWN else action
+
+    def _best(self, state: int, steps_left: int, seconds: float, spare: float) -> int:
         layer, end = steps_left if self.model.horizon else 0, now() + seconds
         self._think(state, layer, _THINKING_SHARE * seconds, _THINKING_SHARE * spare)
         q: dict[int, float] = {}

@@ -24,7 +24,7 @@ class Portfolio(Player):
         super().__init__(model, options)
         job = self._job = Job(model, SolveOptions(epsilon=_EPSILON, threads=options.threads))
         job.random, job.wants_goals = self.random, options.prefer == "goals" or model.objective != "reward"
-        self._is_for_a_goal = job.may_seek_goal or (job.wants_goals and bool(model.goal))
+        self._is_for_a_goal = job.may_seek_goal or (job.wants_goals and model.has_goal)
 
     @property
     def is_optimal(self) -> bool:
@@ -45,7 +45,10 @@ class Portfolio(Player):
 
     def choose(self, state: int, steps_left: int, seconds: float, spare: float) -> int:
         job, policy = self._job, self._job.incumbent.best.policy
-        if policy and (action := policy.decide(state, steps_left if self.model.horizon else 0)) != UNKNOWN:
+        if (
+            policy
+            and (action := policy.decide_for(self.model, state, steps_left if self.model.horizon else 0)) != UNKNOWN
+        ):
             return action
         if job.may_seek_goal:
             burst = min(_BURST * seconds, spare)

@@ -39,15 +39,24 @@ class Incumbent:
     """It alone decides whether a policy replaces another. Values are rewards, and all but returns leave out `bonus`."""
 
     def __init__(self, model: Model, epsilon: float) -> None:
-        self._model = model
-        self.may_prove = 4 * model.cut.error < epsilon  # the model is close enough to its file
-        self.epsilon = epsilon - 2 * model.cut.error if self.may_prove else epsilon  # what is left for the model
+        self._model, self._asked = model, epsilon
+        self.cut = model.cut  # of the model that bounds are proven on
         self.best = Candidate()
         self.lower, self.upper = -math.inf, math.inf  # of the optimum
         self.bonus = 0.0  # what starting in a goal pays
         self._floor = -math.inf  # what every policy earns
         self._of_sweeps: Policy | None = None  # value iteration's latest, which acts in every reachable state
         self._first_gap, self._logged = math.inf, (-math.inf, math.inf)
+
+    @property
+    def may_prove(self) -> bool:
+        """Whether the model is close enough to its file."""
+        return 4 * self.cut.error < self._asked
+
+    @property
+    def epsilon(self) -> float:
+        """What is left for the model."""
+        return self._asked - 2 * self.cut.error if self.may_prove else self._asked
 
     def bound_by_rewards(self, model: Model) -> None:
         self.bonus = model.start_bonus
@@ -150,7 +159,7 @@ class Incumbent:
     @property
     def interval(self) -> tuple[float, float]:
         """Of the file's optimum, which the model's may miss by what its counts leave out."""
-        return min(self.earned, self.upper) - self._model.cut.error, self.upper + self._model.cut.error
+        return min(self.earned, self.upper) - self.cut.error, self.upper + self.cut.error
 
     def as_asked(self, lower: float, upper: float) -> tuple[float, float]:
         """As the user's objective counts them."""

@@ -35,7 +35,10 @@ class Job:
 
     @property
     def diagrams(self) -> DiagramModel:
-        return self.model.with_diagrams()
+        """Its states may have other numbers than `model`'s, so a policy's go by the policy's own model."""
+        diagrams = self.model.with_diagrams()
+        self.incumbent.cut = diagrams.cut
+        return diagrams
 
     @property
     def is_done(self) -> bool:

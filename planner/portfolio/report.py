@@ -45,8 +45,7 @@ class Report:
         self._reason = reason_for(model, incumbent.upper, incumbent.best.goal_probability)
 
     def _find_action(self) -> None:
-        model, policy = self._model, self._incumbent.best.policy
-        if policy and model.start_state is not None:
+        if (policy := self._incumbent.best.policy) and (model := policy.model).start_state is not None:
             decision = policy.decide(model.start_state, model.horizon or 0)
             self._action = model.action_name(decision) if decision >= 0 else None
 
@@ -83,7 +82,7 @@ class Report:
         """The value and its bounds, as the user's objective counts them."""
         incumbent, value = self._incumbent, self._value(has_ended)
         lower, upper = incumbent.interval
-        value = math.nan if value is None or self._model.cut.error == math.inf else min(max(value, lower), upper)
+        value = math.nan if value is None or incumbent.cut.error == math.inf else min(max(value, lower), upper)
         numbers = incumbent.as_asked(value, value)[0], *incumbent.as_asked(lower, upper)
         estimate, least, most = [number if math.isfinite(number) else None for number in numbers]
         return estimate, least, most
@@ -108,7 +107,7 @@ class Report:
             seconds=now() - self._began,
             backend=backend(),
             policy=best.policy,
-            reason=self._reason if self._incumbent.may_prove else self._model.cut.reason(),
+            reason=self._reason if self._incumbent.may_prove else self._incumbent.cut.reason(),
             simulated=-mean if mean and self._model.objective == "cost" else mean,
             simulated_margin=None if mean is None or least is None else mean - least,
             simulated_episodes=len(best.returns),

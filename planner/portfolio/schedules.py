@@ -43,7 +43,7 @@ def _may_search(job: Job) -> bool:
 
 def _lead_of_search(job: Job) -> float:
     """With a goal, a search is the likeliest to finish soon."""
-    return 3e6 if job.model.goal and _may_search(job) else 0
+    return 3e6 if job.model.has_goal and _may_search(job) else 0
 
 
 # In units of work, of which a second has about 15 million.
@@ -64,7 +64,7 @@ PROOF = Proof(
 
 
 def _is_for_a_goal(job: Job) -> bool:
-    return bool(job.model.goal) and job.model.is_indefinite
+    return job.model.has_goal and job.model.is_indefinite
 
 
 def _end_of_proof(job: Job) -> float:

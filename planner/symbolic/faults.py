@@ -1,21 +1,21 @@
-"""Refuses a model in which a run can meet a probability that is none, or a division by zero."""
+"""Finds out whether a run can meet what a file leaves undefined, or what can be read in two ways."""
 
 from collections.abc import Sequence
 from itertools import count
 
-from ...diagrams import Bdd
-from ...model import DiagramModel
+from ...model import DiagramModel, Finding
 from .transitions import Transitions
 
 
-def check_faults(model: DiagramModel, faults: Sequence[tuple[Bdd, Exception]]) -> None:
-    """Diagrams give such a state some harmless numbers, which is right only while no run gets there."""
+def report_reachable(model: DiagramModel, findings: Sequence[Finding]) -> None:
+    """Diagrams give an undefined step some harmless numbers, which is right only while no run gets there."""
     transitions, reached, frontier = Transitions(model), model.start_states, model.start_states
     for steps in count():
-        if steps == model.horizon or not frontier:
+        met = [finding for finding in findings if frontier & finding.states] if steps != model.horizon else []
+        for finding in met:
+            finding.report(model.encoding.some_transition(frontier & finding.states)[0])
+        findings = [finding for finding in findings if finding not in met]
+        if steps == model.horizon or not (frontier and findings):
             return
-        for states, error in faults:
-            if (frontier & states) - model.goal:
-                raise error
         frontier = transitions.image(frontier) - reached
         reached |= frontier

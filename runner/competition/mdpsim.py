@@ -26,9 +26,9 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
     turns = min(turns, model.horizon or turns)
     match.rounds_offered = rounds
     clock = Clock(
-        number_of(setting, "setting/allowed-time") / 1000, rounds, turns, not model.goal and turns < 2**31 - 1
+        number_of(setting, "setting/allowed-time") / 1000, rounds, turns, not model.has_goal and turns < 2**31 - 1
     )
-    if not model.goal and model.is_indefinite and turns < 2**31 - 1:
+    if not model.has_goal and model.is_indefinite and turns < 2**31 - 1:
         model = replace(model, horizon=turns, may_stop=False)
     agent, encode = player(model, options), lru_cache(_STATES_KEPT)(model.vocabulary.encode)
     agent.plan(clock.seconds_to_plan())

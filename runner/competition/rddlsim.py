@@ -1,13 +1,12 @@
 """The client for rddlsim, the server of the 2011 to 2018 competitions."""
 
 import base64
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from ...base import InputError, now
+from ...base import MOST_STEPS, InputError, now
 from ...compiler import compile_sources, decode
 from ...model import LoadOptions, Model
 from ...model.circuit.model import CircuitModel
@@ -22,7 +21,7 @@ from .wire import Connection, ServerError, element, number_of, text_of
 Call = tuple[str, list[str], str]  # a fluent, its arguments and its value
 
 
-class _Dialect(NamedTuple):
+class _Wording(NamedTuple):
     """How a model's states and actions go over the wire."""
 
     model: Model
@@ -42,17 +41,17 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
         raise ServerError("the server's <task> is not base64") from None
     model = model or _compiled(task, match.problem)
     is_rddl = isinstance(model, CircuitModel)
-    dialect = _native(model) if is_rddl else _translated(model, task)
-    model = dialect.model
-    if not model.horizon:
+    wording = _native(model) if isinstance(model, CircuitModel) else _translated(model, task)
+    model = wording.model
+    if model.horizon == 0 or not (model.horizon or is_rddl):
         raise ServerError("neither the server's task nor the file gives a horizon")
     rounds = match.rounds_offered = int(number_of(setting, "num-rounds"))
     agent = player(model, options)
     clock = Clock(
         number_of(setting, "time-allowed") / 1000 - (now() - began),
         rounds,
-        model.horizon,
-        rounds_are_full=True,
+        model.horizon or MOST_STEPS,
+        rounds_are_full=model.horizon is not None,
         is_remote=True,
     )
     agent.plan(clock.seconds_to_plan())
@@ -63,11 +62,11 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
         clock.start_round()
         while (message := connection.receive("turn", "round-end")).tag == "turn":
             clock.correct(number_of(message, "time-left") / 1000)
-            state = _state(dialect, message)
+            state = _state(wording, message)
             action = agent.move(state, clock)
             if action == STOP and is_rddl:  # the server goes on, and doing nothing may be illegal
                 action = model.random_action(state, agent.random)
-            connection.send(_reply([] if action == STOP else dialect.action(model.action_name(action))))
+            connection.send(_reply([] if action == STOP else wording.action(model.action_name(action))))
         match.rounds.append(Round(number_of(message, "round-reward"), int(number_of(message, "turns-used")), False))
         if number_of(message, "time-left") <= 0:
             break
@@ -77,32 +76,26 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
 
 
 def _compiled(task: bytes, instance: str) -> Model:
-    source = decode("<the server's task>", task)
-    is_one_of_many = len(re.findall(r"(?m)^\s*instance\s", source.text)) > 1
     try:
-        return compile_sources([source], LoadOptions(problem=instance if is_one_of_many else None))
+        return compile_sources([decode("<the server's task>", task)], LoadOptions(problem=instance, dialect="rddlsim"))
     except InputError as error:
         raise ServerError(str(error)) from None
 
 
-def _native(model: Model) -> _Dialect:
+def _native(model: CircuitModel) -> _Wording:
     def state(calls: list[Call]) -> dict[str, str]:
         return {f"{name}({','.join(arguments)})" if arguments else name: value for name, arguments, value in calls}
 
     def action(name: str) -> list[Call]:
-        parts = (
-            re.findall(r"([^\s(),=]+)(?:\(([^()]*)\))?(?:=([^\s,]+))?", name)
-            if model.action_number(name) != model.noop
-            else []
-        )
-        return [
-            (fluent, arguments.split(",") if arguments else [], value or "true") for fluent, arguments, value in parts
+        calls = [
+            (*fluent.removesuffix(")").partition("("), value) for fluent, value in model.action_values(name).items()
         ]
+        return [(fluent, arguments.split(",") if arguments else [], value) for fluent, _, arguments, value in calls]
 
-    return _Dialect(model, state, action)
+    return _Wording(model, state, action)
 
 
-def _translated(model: Model, task: bytes) -> _Dialect:
+def _translated(model: Model, task: bytes) -> _Wording:
     names = RddlNames(task.decode(errors="replace"))
     calls = {action: [(*call, "true") for call in names.calls(action)] for action in model.action_names}
     defaults = {variable: names.default(variable) for variable in model.variables}
@@ -111,16 +104,16 @@ def _translated(model: Model, task: bytes) -> _Dialect:
         return defaults | {translated(name, arguments): value.lower() for name, arguments, value in observed}
 
     # The server pays nothing after the last step.
-    return _Dialect(replace(model, horizon=names.horizon or model.horizon, final_rewards=()), state, calls.__getitem__)
+    return _Wording(replace(model, horizon=names.horizon or model.horizon, final_rewards=()), state, calls.__getitem__)
 
 
-def _state(dialect: _Dialect, turn: Element) -> int:
+def _state(wording: _Wording, turn: Element) -> int:
     calls = []
     for fluent in turn.iter("observed-fluent"):
         arguments = [(argument.text or "").strip() for argument in fluent.findall("fluent-arg")]
         calls.append((text_of(fluent, "fluent-name"), arguments, text_of(fluent, "fluent-value")))
     try:
-        return dialect.model.vocabulary.encode(dialect.state(calls))
+        return wording.model.vocabulary.encode(wording.state(calls))
     except InputError as error:
         raise ServerError(f"the server's problem is not the one in the file: {error}") from None
 

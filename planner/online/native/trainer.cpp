@@ -24,10 +24,8 @@ void Trainer::remember(const Assignment& state, Index steps) {
     float fewest = INFINITY;
     const Blueprint& plan = actor.simulator.plan();
     for (std::size_t index = 0; index < state.size(); ++index) {
-        const auto& variable = plan.variables[index];
-        if (variable.numbers.size() == 2 && !state[index]) continue;
-        Index marginal = variable.first_marginal + (variable.numbers.size() == 2 ? 0 : state[index]);
-        if (++visits_[marginal] < fewest) fewest = visits_[rarest = marginal];
+        Index marginal = plan.variables[index].marginal_of(state[index]);
+        if (marginal != kNone && ++visits_[marginal] < fewest) fewest = visits_[rarest = marginal];
     }
     auto slot = static_cast<Index>((4 * rarest + random_.below(4)) % places_.size());
     if (places_[slot].state.empty() && !state.empty()) filled_.push_back(slot);

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from ....base import InputError, MemoryLimit, WorkLimit, check_limits, log, work_done
-from ....model import DiagramModel, TooLarge
+from ....base import InputError, LimitReached, MemoryLimit, WorkLimit, check_limits, limited, log, work_done
+from ....model import DiagramModel, Finding, TooLarge
 from ...bounds import widened
 from ...options import SAMPLING
 from ...policy import STOP, DiagramPolicy
@@ -14,7 +14,7 @@ from ..method import Job, Method
 from ..scheduler import Stage, run_schedule
 
 _WORK_BETWEEN_PAUSES = 10_000
-_LAST_RESORT = 1e8  # work
+_LAST_RESORT, _WORK_FOR_DOUBTS = 1e8, 3e7  # work
 
 
 class Proof(Method):
@@ -69,10 +69,18 @@ class _NoStep(Method):
 def conclude(job: Job) -> None:
     """What is left to do once a proof has ended."""
     job.incumbent.close()
-    if job.model.has_diagrams and (faults := job.diagrams.faults()):
-        from ...symbolic.faults import check_faults
+    if not job.model.has_diagrams:
+        return
+    _report(job.diagrams, job.diagrams.faults())
+    with suppress(LimitReached), limited(work=_WORK_FOR_DOUBTS):  # a warning is not worth the answer
+        _report(job.diagrams, job.diagrams.doubts())
 
-        check_faults(job.diagrams, faults)
+
+def _report(model: DiagramModel, findings: list[Finding]) -> None:
+    if findings:
+        from ...symbolic.faults import report_reachable
+
+        report_reachable(model, findings)
 
 
 class OptimalPolicy(Method):
@@ -96,7 +104,7 @@ class OptimalPolicy(Method):
         except (InputError, OverflowError) as error:  # such as an unbounded total, which a finite round does not mind
             raise GivingUp(str(error)) from None
         if own.incumbent.is_solved and (best := own.incumbent.best).policy:
-            best.policy.decide(job.model.draw_start(job.random), job.model.horizon or 0)  # builds its table
+            best.policy.decide(job.diagrams.draw_start(job.random), job.model.horizon or 0)  # builds its table
             found = Progress(policy=best.policy, method=best.source)
             yield found._replace(lower=best.proven, upper=own.incumbent.upper) if own.model is job.diagrams else found
 
@@ -133,5 +141,5 @@ class SurePolicy(Method):
         from ...search.replanning import replan
 
         if policy := last(replan(job.diagrams.as_maxprob())).policy:
-            policy.decide(job.model.draw_start(job.random), 0)  # builds its table
+            policy.decide(job.diagrams.draw_start(job.random), 0)  # builds its table
             yield Progress(policy=policy, method=Algorithm.REPLANNING)

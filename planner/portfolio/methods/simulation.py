@@ -17,7 +17,9 @@ def _episodes(job: Job, policy: Policy, seconds: float, steps: int | None = None
     from ...online.environment import ModelEnvironment
     from ...online.episodes import STEPS_WITHOUT_END, episodes_within, step_limit
 
-    world = ModelEnvironment(job.model, job.random.below(1 << 53))
+    world = ModelEnvironment(
+        job.model if job.model.encoding is policy.model.encoding else policy.model, job.random.below(1 << 53)
+    )
     steps = step_limit(job.model, steps, STEPS_WITHOUT_END)
     episodes = episodes_within(seconds, world, policy.decide, _MOST_EPISODES, steps)
     log("episodes simulated: %d", len(episodes))
