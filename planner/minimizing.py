@@ -9,6 +9,7 @@ is then tested block by block after all.
 import math
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from ..base import Random, checkpoint, deep_recursion, limited
@@ -37,7 +38,13 @@ def minimize(model: Model, *, all_states: bool = False) -> Minimized:
     """The coarsest model that is equivalent on the states that a run can reach, or on all."""
     with deep_recursion(), limited():
         partition = Partition(model.with_diagrams(), all_states)
-        return Minimized(partition.states, partition.blocks, partition.quotient())
+        quotient = partition.quotient()
+    quotient.remake = partial(_minimal_model, model, all_states)
+    return Minimized(partition.states, partition.blocks, quotient)
+
+
+def _minimal_model(model: Model, all_states: bool) -> Model:
+    return minimize(model, all_states=all_states).model
 
 
 class Partition:
