@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from ddplan.diagrams import backend
 
@@ -12,6 +12,7 @@ settings.register_profile(
     max_examples=int(_EXAMPLES or 10),
     derandomize=not _EXAMPLES,
     database=None,
+    phases=(Phase.explicit, Phase.generate),  # a smaller seed gives no smaller file
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )

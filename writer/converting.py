@@ -31,7 +31,7 @@ def convert(model: Model, to: str, *, init: bool = True, mdpsim: bool = False) -
 
 
 def convert_to_rddl_files(model: Model) -> tuple[str, str]:
-    """The texts of a domain and of its instance, as pyRDDLGym wants them. Together they are `convert(model, "rddl")`."""
+    """The texts of a domain and of its instance, as pyRDDLGym wants them. Joined, they are what `convert` gives."""
     from .rddl import write_rddl_files
 
     with deep_recursion(), limited():

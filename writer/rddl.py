@@ -13,7 +13,7 @@ from ..diagrams import Add
 from ..model import Model
 from ..model.circuit.circuit import Circuit
 from ..model.circuit.doubles import Doubles
-from ..model.circuit.expressions import Node
+from ..model.circuit.expressions import Node, in_order
 from ..model.circuit.faults import Check, Faults
 from ..model.circuit.model import CircuitModel
 from ..model.circuit.translation import Translator
@@ -35,6 +35,7 @@ _KEYWORDS = (
     " MultivariateNormal MultivariateStudent Dirichlet Multinomial det inverse pinverse cholesky row col noop"
 )
 _TAIL = 1e-9  # what cutting an endless discounted run may change
+_MOST_REPEATED = 100_000  # operators that the preconditions may gain, since they cannot share a part
 
 
 def write_rddl(model: Model) -> str:
@@ -99,13 +100,16 @@ class _Writer:
             self._constraints[place] = make.some([make.every([where, *is_idle]), constraint])
 
     def _adapt_circuit(self, simulated: Circuit) -> None:
-        """pyRDDLGym goes on where no action is legal. What is undefined is written harmlessly, and marked instead."""
+        """Neither reader stops where no action is legal. What is undefined is written harmlessly, and marked."""
         make, circuit = self._make, self._circuit
-        is_over = make.some([circuit.goal, make.false if simulated.hidden else simulated.legality.dead_ends()])
+        dead_ends = make.false if simulated.hidden else simulated.legality.dead_ends()
+        is_over, length = make.some([circuit.goal, dead_ends]), dict[Node, int]()
+        for node in in_order([dead_ends]):
+            length[node] = 1 + sum(length[arg] for arg in node.args)
         checks = [own._replace(may_overflow=False) for own, _ in circuit.watched if isinstance(own, Check)]
         undefined = make.every([make.negation(is_over), make.some(map(Faults(make).failing, checks))])
         self._stand_still(is_over)
-        self._allow_anything(circuit.goal)
+        self._allow_anything(is_over if length[dead_ends] * len(self._constraints) <= _MOST_REPEATED else circuit.goal)
         doubles, functions = Doubles(make), SharedFunctions(make)  # other readers compute in double precision
         self._following, self._constraints, (self._reward, self._undefined) = [
             [functions.of(doubles.of(node)) for node in nodes]

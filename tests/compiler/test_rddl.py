@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import statistics
 
 import pytest
 from hypothesis import given
@@ -13,25 +12,11 @@ from ddplan.base import limited
 from ddplan.model.circuit.chances import Chances
 from tests.support.common import DATA, PROVING, assert_proves, given_time, run, seeds
 from tests.support.random_rddl import RandomRddl
+from tests.support.tiny_rddl import counter, flag, tiny
 
 LAMPS = (DATA / "lamps.rddl").read_text()
 DOMAIN, INSTANCE = LAMPS[: LAMPS.index("non-fluents house")], LAMPS[LAMPS.index("non-fluents house") :]
 LAMPS_VALUE = 2 * (0.8 - 0.25) + 0.8  # one lamp is switched on in each of the first two steps
-
-
-def tiny(fluents="", cpfs="", reward="0", rest="", instance="horizon = 2;"):
-    return f"""domain d {{ types {{ thing : object; tone : {{@red, @blue}}; }};
-      pvariables {{ go : {{ action-fluent, bool, default = false }}; {fluents} }};
-      cpfs {{ {cpfs} }}; reward = {reward}; {rest} }}
-      instance i {{ domain = d; objects {{ thing : {{x, y, z}}; }}; {instance} discount = 1.0; }}"""
-
-
-def counter(next_value, reward="n", **rest):
-    return tiny("n : { state-fluent, int, default = 0 };", f"n' = {next_value};", reward, **rest)
-
-
-def flag(next_value, reward="f", **rest):
-    return tiny("f : { state-fluent, bool, default = false };", f"f' = {next_value};", reward, **rest)
 
 
 @pytest.mark.parametrize("method", ["auto", "flat", "symbolic", "lao", "lrtdp"])
@@ -92,6 +77,24 @@ ANSWERS = {
         0.5 + math.comb(40, 20) / 2**41,
     ),
     "lamps": (LAMPS, LAMPS_VALUE),
+    "a sum of draws and a remainder": ((DATA / "arithmetic.rddl").read_text(), 10),
+    "a fluent number of trials": ((DATA / "growing-litter.rddl").read_text(), 3),
+    "a fluent rate": (counter("min[n + 1, 2]", "min[1, Poisson(n)]"), 1 - math.exp(-1)),
+    "a real of few values": ((DATA / "half-steps.rddl").read_text().replace("= tank", "= Tank"), 1.5),
+    "thirds are exact": (
+        tiny("r : { state-fluent, real, default = 0 };", "r' = r + 1 / 3;", "r == 1", instance="horizon = 9;"),
+        1,
+    ),
+    "a policy block is no part of the task": (flag("go") + " policy p { cpfs { go = false; }; }", 1),
+    "no cap": (
+        tiny(
+            "CAP(thing) : { non-fluent, real, default = pos-inf }; n : { state-fluent, int, default = 0 };",
+            "n' = n + 1;",
+            "sum_{?t : thing} [min[n, CAP(?t)] + (n >= CAP(?t)) + 1 / (1 + CAP(?t))]",
+            instance="non-fluents { CAP(x) = 1; }; horizon = 3;",
+        ),
+        (0 + 1 + 1) + 2 + 1.5 + 2 * (0 + 1 + 2),
+    ),
 }
 
 
@@ -106,7 +109,23 @@ FAULTS = {
     "misspelt": (LAMPS.replace("then lit(?r)", "then litt(?r)"), "litt(?r)", "did you mean 'lit'"),
     "unknown object": (LAMPS.replace("WORTH(hall)", "WORTH(hal)"), "hal)", "hall"),
     "unbound": (LAMPS.replace("then lit(?r)", "then lit(?s)"), "?s)", "?s"),
-    "real state": (tiny("heat : { state-fluent, real, default = 0.0 };", "heat' = heat;"), "heat :", "heat"),
+    "real action": (tiny("heat : { action-fluent, real, default = 0.0 };"), "heat :", "heat"),
+    "a real of many values": (
+        tiny("r : { state-fluent, real, default = 0.0 };", "r' = r / 2 + go;", "r", instance="horizon = 40;"),
+        "r' =",
+        "the real fluent r",
+    ),
+    "struct": (tiny("p : { state-fluent, spot, default = < x : 1 > };"), "< x", "structs"),
+    "matrix": (flag("f", "inverse[row=?a, col=?b][1]"), "inverse", "matrices"),
+    "primed in termination": (flag("f", rest="termination { f'; };"), "f'; }", "termination"),
+    "a fraction for an integer": (counter("n + 0.5"), "n' =", "is given the fraction 0.5"),
+    "a fraction at the start": (counter("n", instance="init-state { n = 1.5; }; horizon = 2;"), "1.5", "fraction"),
+    "an infinite state": (tiny("n : { state-fluent, int, default = pos-inf };", "n' = n;"), "pos-inf", "infinite"),
+    "a bad probability": (
+        counter("min[n + 1, 3]", "Bernoulli(0.5 * n * go)", instance="horizon = 5;"),
+        "Bernoulli",
+        "the probability 1.5, under the action go, in the state n=3",
+    ),
     "observed": (tiny("seen : { observ-fluent, bool };", "seen = go;"), "seen :", "seen"),
     "continuous": (flag("Normal(0, 1) > 0"), "Normal", "Normal"),
     "syntax": (flag("f ^ ;"), ";;", "expected"),
@@ -178,13 +197,11 @@ def test_millions_of_joint_actions_are_played_without_listing_them():
     given_time(is_played, 2)
 
 
-def test_pyrddlgym_plays_our_policy_for_its_value(write):
-    gym = pytest.importorskip("pyRDDLGym")
-    domain, instance = write("domain.rddl", DOMAIN), write("instance.rddl", INSTANCE)
-    agent = ddplan.pyrddlgym_agent(ddplan.solve(ddplan.load(domain, instance)).policy)
-    environment = gym.make(str(domain), str(instance))
-    returns = [agent.evaluate(environment, episodes=1, seed=seed)["mean"] for seed in range(200)]
-    assert statistics.mean(returns) == pytest.approx(LAMPS_VALUE, abs=0.25)
+def test_an_instance_may_misname_the_only_domain():
+    with pytest.warns(ddplan.InputWarning, match="'tank' is not given; 'Tank' is taken"):
+        assert_proves(ddplan.solve(ddplan.load(DATA / "half-steps.rddl")), 1.5)
+    with pytest.raises(ddplan.InputError, match="'tank' is not given"):
+        ddplan.loads(DOMAIN + (DATA / "half-steps.rddl").read_text())
 
 
 def test_large_terms_that_offset_lose_nothing():

@@ -55,11 +55,13 @@ def checkers_answer(model, work=_MOST_WORK):
 
 
 @lru_cache(maxsize=64)
-def random_case(language, seed):
+def random_case(language, seed, **options):
     """None for a file that is past a documented limit, or too large for the checker."""
     made = LANGUAGES[language](seed)
+    made.options |= options
     try:
         model = quietly_loaded(made.text, **made.options)
+        model.with_ranges()
     except ddplan.InputError as error:
         if "limit" in error.message or "cannot be shown to" in error.message:
             return None

@@ -1,6 +1,7 @@
 """Storm, reading our JANI, finds the value that the independent solver does."""
 
 import tempfile
+import warnings
 
 import pytest
 from hypothesis import assume, given
@@ -16,9 +17,17 @@ from tests.support.texts import LANGUAGES
 stormpy = pytest.importorskip("stormpy", reason="Storm is not installed")
 
 
-def storms_value(model):
+def through_momba(text):
+    """It keeps only what the specification allows, and warns of the rest."""
+    jani = pytest.importorskip("momba.jani", reason="Momba is not installed")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        return jani.dump_model(jani.load_model(text))
+
+
+def storms_value(model, through=str):
     with tempfile.NamedTemporaryFile("w", suffix=".jani") as file:
-        file.write(ddplan.convert(model, "jani"))
+        file.write(through(ddplan.convert(model, "jani")))
         file.flush()
         jani, (objective, *_) = stormpy.parse_jani_model(file.name)
     built = stormpy.build_model(jani, [objective])
@@ -64,7 +73,8 @@ def test_a_file_from_the_whole_grammar(language, seed):
     assume((case := random_case(language, seed)) and case.truth and not case.is_extreme)
     model = case.load()
     assume(model.horizon or model.objective == "maxprob")  # else Storm refuses losses
-    assert storms_value(model) == pytest.approx(case.truth, rel=1e-4, abs=1e-4), case
+    for through in (str, through_momba):
+        assert storms_value(model, through) == pytest.approx(case.truth, rel=1e-4, abs=1e-4), case
 
 
 def test_discounted_losses_are_refused_by_storm_rather_than_miscounted():

@@ -88,13 +88,24 @@ def test_rddlsim_gets_its_own_spellings(piece, write):
     assert (done.returncode, result["rewards"], result["server_score"]) == (0, [-2.5, -2.5], -2.5)
 
 
-def test_rddlsim_sends_the_task_and_gets_only_legal_actions():
+@pytest.mark.parametrize("copies", [1, 2])  # it sends a file twice if that holds both the domain and the instance
+def test_rddlsim_sends_the_task_and_gets_only_legal_actions(copies):
     task = (DATA / "lamps.rddl").read_text()
     task = task.replace("  reward =", "  action-preconditions { exists_{?r : room} switch-on(?r); };\n  reward =")
-    with serving(rddlsim_with_task(task, rounds=2), b"\0") as (port, _):
+    with serving(rddlsim_with_task(task * copies, rounds=2), b"\0") as (port, _):
         done = run("compete", "--protocol", "rddlsim", "--instance", "evening", "--port", port, "--json")
     result = json.loads(done.stdout)
     assert (done.returncode, result["rewards"]) == (0, [2.25, 2.25])
+
+
+def test_a_task_may_end_by_a_condition_and_is_read_in_rddlsims_dialect():
+    task = (DATA / "lamps.rddl").read_text().replace("horizon = 3;", "horizon = terminate-when (false);")
+    task = task.replace("discount = 1.0", "discount = 0.9")
+    rule = "(exists_{?r : room} switch-on(?r)) <=> (div[-1, 2] == 0);"
+    task = task.replace("  reward =", f"  action-preconditions {{ {rule} }};\n  reward =")
+    with serving(rddlsim_with_task(task, rounds=2), b"\0") as (port, _):
+        done = run("compete", "--protocol", "rddlsim", "--instance", "evening", "--port", port, "--json")
+    assert (done.returncode, json.loads(done.stdout)["rewards"]) == (0, [2.25, 2.25])
 
 
 def test_a_refused_connection_is_an_error():
