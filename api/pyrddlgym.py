@@ -1,6 +1,7 @@
 """A pyRDDLGym environment as a model of ours, and a policy or an agent of ours as one of its agents."""
 
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,35 @@ def _unwrapped(environment: Any) -> Any:
 
 def model_of(environment: Any) -> Model:
     """From what the environment holds: its files may be gone, or say more than pyRDDLGym reads."""
-    environment, writer = _unwrapped(environment), RDDLDecompiler()
-    text = f"{writer.decompile_domain(environment.model)}\n{writer.decompile_instance(environment.model)}\n"
+    environment = _unwrapped(environment)
+    text = f"{RDDLDecompiler().decompile_domain(environment.model)}\n{_instance(environment.model)}"
     options = LoadOptions(discount=float(environment.discount), horizon=int(environment.horizon), dialect="pyrddlgym")
     with limited():
         return compile_sources([Source("<the environment>", text)], options)
+
+
+def _instance(lifted: Any) -> str:
+    """pyRDDLGym's own text of it leaves the @ off enumerated values, which turns @1 into a number."""
+
+    def spelt(value: object) -> str:
+        if isinstance(value, str):
+            return "@" * (lifted.object_to_type[value] in lifted.enum_types) + value
+        return {"inf": "pos-inf", "-inf": "neg-inf"}.get(text := str(value).lower(), text)
+
+    def assignments(fluents: dict[str, object]) -> Iterator[str]:
+        for name, values in fluents.items():
+            for key, value in lifted.ground_var_with_values(name, np.ravel(values).tolist()):
+                if value != lifted.variable_defaults[name]:
+                    objects = ", ".join(map(spelt, lifted.parse_grounded(key)[1]))
+                    yield f"{name}{f'({objects})' * bool(objects)} = {spelt(value)};"
+
+    types = {name: ", ".join(own) for name, own in lifted.type_to_objects.items() if name not in lifted.enum_types}
+    listed = " ".join(f"{name} : {{ {objects} }};" for name, objects in types.items())
+    return f"""instance {lifted.instance_name} {{ domain = {lifted.domain_name};
+        objects {{ {listed} }};
+        non-fluents {{ {" ".join(assignments(lifted.non_fluents))} }};
+        init-state {{ {" ".join(assignments(lifted.state_fluents))} }};
+        max-nondef-actions = {getattr(lifted.ast.instance, "max_nondef_actions", "pos-inf")}; }}"""
 
 
 def _key(name: str) -> str:

@@ -62,7 +62,7 @@ def compared_play(domain: Path, instances: list[Path]) -> str:
         ours = ddplan.simulate_online(own, "random", MOST_EPISODES)
         error = (ours.upper - ours.mean) / 1.96 * math.sqrt(1 + MOST_EPISODES / len(theirs))
         error = max(error, statistics.stdev(theirs) / math.sqrt(len(theirs)), 1e-7 * abs(mean))
-        words.append(f"{ours.mean:.5g}{' DIFFERS' * (abs(ours.mean - mean) > 4 * error)}")
+        words.append(f"{ours.mean:.5g}{' DIFFERS' if abs(ours.mean - mean) > 4 * error else ''}")
     return f"pyRDDLGym {mean:.5g}, from the files {words[0]}, from the environment {words[1]}"
 
 

@@ -10,20 +10,22 @@ from tests.support.pyrddlgym import environment_of, returns
 
 # The best policy digs until the last step, and so must know which that is.
 MINE = """domain mine {
-  types { seam : object; mood : {@calm, @bold}; };
+  types { seam : object; mood : {@0, @1}; };
   pvariables {
     RICH(seam) : { non-fluent, int, default = 1 };
+    NERVE(mood) : { non-fluent, real, default = 0.0 };
     ore(seam) : { state-fluent, int, default = 0 };
-    temper : { state-fluent, mood, default = @calm };
+    temper : { state-fluent, mood, default = @0 };
     dig(seam) : { action-fluent, bool, default = false };
     noop : { action-fluent, bool, default = false };
-    feel : { action-fluent, mood, default = @calm };
+    feel : { action-fluent, mood, default = @0 };
   };
   cpfs { ore'(?s) = if (noop) then 0 else ore(?s) + RICH(?s) * dig(?s); temper' = feel; };
-  reward = noop * (temper == @bold) * pow[sum_{?s : seam} [ore(?s)], 2] + mod[-7, 2] - 1;
+  reward = noop * NERVE(temper) * pow[sum_{?s : seam} [ore(?s)], 2] + (max_{?s : seam} [mod[-RICH(?s), 2]]) - 1;
   ENDING
 }"""
-SHAFT = """non-fluents seams { domain = mine; objects { seam : {poor, rich}; }; non-fluents { RICH(rich) = 2; }; }
+SHAFT = """non-fluents seams { domain = mine; objects { seam : {poor, rich}; };
+  non-fluents { RICH(rich) = 2; NERVE(@1) = 1.0; }; }
 instance shaft { domain = mine; non-fluents = seams; max-nondef-actions = 1; horizon = 5; discount = 1.0; }"""
 
 

@@ -170,6 +170,12 @@ def _draw_of(node: Node) -> int:
 
 def terms_of(make: Expressions, node: Node) -> list[Node]:
     """The node as a sum of as many terms as can be had without multiplying sums together."""
+    if node not in make.terms:
+        make.terms[node] = _terms(make, node)
+    return make.terms[node]
+
+
+def _terms(make: Expressions, node: Node) -> list[Node]:
     if node.op is Op.SUM:
         return [term for arg in node.args for term in terms_of(make, arg)]
     if node.op is Op.IF:

@@ -63,8 +63,14 @@ class DiagramBuilder:
         if op is Op.IF:
             return self.truth(args[0]).choose(self.number(args[1]), self.number(args[2]))
         if node.is_whole and op in _WHOLE_OPERATIONS:
-            return reduce(_WHOLE_OPERATIONS[op], sorted([self.number(arg) for arg in args], key=lambda p: -p.level))
+            parts = [self.number(operand) for operand in self._operands(node)]
+            return reduce(_WHOLE_OPERATIONS[op], sorted(parts, key=lambda part: -part.level))
         return self.exact(node).rounded()
+
+    def _operands(self, node: Node) -> list[Node]:
+        """Sums of choices are taken apart, since adding two whose variables alternate meets every pair of values."""
+        is_nested = [arg.op is node.op is Op.SUM and bool(arg.choices) and arg.is_whole for arg in node.args]
+        return [own for arg, nested in zip(node.args, is_nested) for own in (self._operands(arg) if nested else [arg])]
 
     def _exactly(self, node: Node) -> ExactAdd:
         encoding, op, constant = self._encoding, node.op, self._encoding.manager.constant

@@ -96,6 +96,7 @@ class Expressions:
         self._doubles = Memo[float, Node](lambda double: self.constant(exact(double)))
         self._values: dict[Node, frozenset[Number] | None] = {}
         self.draws: list[object] = []  # what to call each in a message, if its node does not tell
+        self.terms: dict[Node, list[Node]] = {}  # what `terms_of` has found
         self.has_counts = False  # whether any node is an `Op.COUNT`
         self.false, self.true = self.constant(0), self.constant(1)
 

@@ -239,3 +239,13 @@ def test_weights_that_share_a_draw_and_their_total_load_quickly():
     with limited(work=300_000):
         estimate = Chances(circuit.nodes).of(circuit.following[0], circuit.states[0].low)
     assert estimate.data == pytest.approx(0.2, abs=0.05)
+
+
+def test_a_limit_on_several_sums_of_actions_is_counted_quickly():
+    things, kinds = ", ".join(f"t{number}" for number in range(60)), ("a", "b", "c", "d")
+    fluents = " ".join(f"{kind}(thing) : {{ action-fluent, bool, default = false }};" for kind in kinds)
+    one_each = f"forall_{{?t : thing}} [{' + '.join(f'{kind}(?t)' for kind in kinds)} <= 1];"
+    total = " + ".join(f"(sum_{{?t : thing}} [{kind}(?t)])" for kind in kinds)
+    text = tiny(fluents, rest=f"action-preconditions {{ {one_each} {total} <= 2; }};").replace("x, y, z", things)
+    with limited(work=3e7):
+        assert ddplan.loads(text).action_count == 2 * (1 + 60 * 4 + math.comb(60, 2) * 16)

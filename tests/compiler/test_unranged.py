@@ -102,6 +102,7 @@ def test_a_count_is_drawn_whole(count, mean, variance):
 @given(seed=seeds)
 def test_without_ranges_the_steps_are_the_checkers(seed):
     assume((case := random_case("rddl", seed)) and not case.is_extreme)
+    assume("level" not in case.text)  # a real may rest on an integer's range
     model, random = case.load().without_ranges(), Random(seed)
     assume(not model.has_ranges)
     problem, state = problem_of(model), model.start_state

@@ -5,6 +5,7 @@ import math
 import re
 import time
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given, strategies
@@ -142,3 +143,18 @@ def test_the_number_of_threads_changes_no_digit():
     (one, alone), (two, helped) = solved(1), solved(2)
     assert one == two
     assert helped > 0.002 + 3 * alone  # the processor time of the other threads
+
+
+def test_the_linear_program_and_a_users_own_do_not_break_each_other():
+    def users_status():
+        solver = highspy.Highs()
+        solver.silent()
+        solver.setOptionValue("threads", 3)
+        solver.addVar(0, 1)
+        return solver.run()
+
+    model = ddplan.loads(domains.network(4))
+    alone = list(linear_bounds(model))
+    assert users_status() == highspy.HighsStatus.kOk
+    assert list(linear_bounds(model)) == alone
+    assert len(alone) > 1

@@ -93,3 +93,13 @@ def test_diagrams_do_not_cover_a_value_that_their_release_left_out():
     policy = ddplan.load_policy(STORED / "brood.v1.policy", ddplan.load(STORED / "brood.rddl"))
     with pytest.raises(ddplan.OutsidePolicy):
         policy({"chicks": "8", "twins": "0", "warm": "true"})
+
+
+def test_a_policy_keeps_its_dialect():
+    done = run("simulate", DATA / "broken-invariant.rddl", "--policy", STORED / "broken-invariant.v3.policy", "--json")
+    assert json.loads(done.stdout)["mean"] == 3
+
+
+def test_a_network_over_integers_with_no_range_acts_the_same():
+    policy = ddplan.load_policy(STORED / "queues-network.v3.policy", ddplan.load(DATA / "queues.rddl"))
+    assert [policy("queue(s2)=5", 9), policy("aboard=6", 9)] == ["fetch(s2)", "unload"]

@@ -6,6 +6,7 @@ _MODES = ("@lo", "@mid", "@hi")
 _FLUENTS = {  # each kind's range and default
     "on(cell)": "bool, default = false", "mode": "setting, default = @lo", "count": "int, default = 0",
     "push(cell)": "bool, default = false", "aim": "setting, default = @mid", "dose": "int, default = 0",
+    "level": "real, default = 0.0",
 }  # fmt: skip
 
 
@@ -13,9 +14,11 @@ class RddlText(Generator):
     def __init__(self, seed):
         super().__init__(seed)
         states = ["on(cell)", *(name for name in ("mode", "count") if self.maybe(0.5))]
+        states += ["level"] * self.maybe(0.15)
         actions = ["push(cell)", *(name for name in ("aim", "dose") if self.maybe(0.25))]
         self._known, self._draws, self._is_random = set(states), 0, False
         ending = f"termination {{ on(b) ^ {self._truth([], 2)}; }};" * self.maybe(0.2)
+        ending += f"state-invariants {{ on(a) ^ on(b) => {self._truth([], 1)}; }};" * (has_invariant := self.maybe(0.2))
         self._known |= set(actions)
         rules = [f"{self._weighted([], 4)} <= {self.weight()} + {self.weight()};"] * self.maybe(0.3)
         rules += [f"push(a) => {self._truth([], 2)};"] * self.maybe(0.4) + [
@@ -36,6 +39,8 @@ class RddlText(Generator):
         self._known |= {"on'"} if self.maybe(0.3) else set()
         cpfs += [f"mode' = {self._with_draws(self._mode, [], 2)};"] * ("mode" in states)
         cpfs += [f"count' = max[-1, min[2, {self._with_draws(self._whole, [], 2)}]];"] * ("count" in states)
+        if "level" in states:
+            cpfs.append(f"level' = max[-0.5, min[0.25, level + 0.25 * {self._with_draws(self._whole, [], 1)}]];")
         reward = f"{self._with_draws(self._number, [], 3)} + {self._weighted([], 2)}"
         declared = [f"{name} : {{ state-fluent, {_FLUENTS[name]} }};" for name in states]
         declared += [f"{name} : {{ action-fluent, {_FLUENTS[name]} }};" for name in actions]
@@ -63,8 +68,10 @@ instance one {{ domain = random; non-fluents = weights; init-state {{ {self.pick
   max-nondef-actions = {self.pick(1, 1, 2, "pos-inf")}; horizon = {horizon};
   discount = {self.pick("0.5", "0.9") if horizon == "pos-inf" else self.pick("1.0", "0.9")}; }}
 """
-        if self.maybe(0.1):
+        if self.maybe(0.1) and not has_invariant:
             self.options["state"] = self.pick("on(b)", "on(a), on(b)", "~on(a)")
+        if self.maybe(0.6):
+            self.options["dialect"] = self.pick("rddlsim", "pyrddlgym")
 
     def _with_draws(self, make, scope, depth):
         self._draws = 4
@@ -205,7 +212,7 @@ instance one {{ domain = random; non-fluents = weights; init-state {{ {self.pick
                 self._whole(scope, 0),
             )
             return self.pick(
-                *plain, f"({self.weight()} * {self._atom(scope)})", *["load"] * 2 * ("load" in self._known)
+                *plain, f"({self.weight()} * {self._atom(scope)})", *sorted(self._known & {"load", "level"}) * 2
             )
 
         return self.often_again(("number", *scope, depth, self._is_random), make)
