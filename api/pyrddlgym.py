@@ -41,7 +41,7 @@ def _instance(lifted: Any) -> str:
             return "@" * (lifted.object_to_type[value] in lifted.enum_types) + value
         return {"inf": "pos-inf", "-inf": "neg-inf"}.get(text := str(value).lower(), text)
 
-    def assignments(fluents: dict[str, object]) -> Iterator[str]:
+    def assignments(fluents: dict[str, Any]) -> Iterator[str]:
         for name, values in fluents.items():
             for key, value in lifted.ground_var_with_values(name, np.ravel(values).tolist()):
                 if value != lifted.variable_defaults[name]:

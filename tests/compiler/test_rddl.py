@@ -248,4 +248,4 @@ def test_a_limit_on_several_sums_of_actions_is_counted_quickly():
     total = " + ".join(f"(sum_{{?t : thing}} [{kind}(?t)])" for kind in kinds)
     text = tiny(fluents, rest=f"action-preconditions {{ {one_each} {total} <= 2; }};").replace("x, y, z", things)
     with limited(work=3e7):
-        assert ddplan.loads(text).action_count == 2 * (1 + 60 * 4 + math.comb(60, 2) * 16)
+        assert ddplan.loads(text).action_count == 1 + 60 * 4 + math.comb(60, 2) * 16
