@@ -5,15 +5,16 @@ import os
 from ddplan.base import InputError, check_choice, check_number, deep_recursion, limited
 from ddplan.compiler import read_source
 from ddplan.planner import Policy
-from ddplan.planner.policy import STOP, UNKNOWN
+from ddplan.planner.policy import STOP, UNKNOWN, Compact
 from ddplan.writer import check_writable, dot
 from ddplan.writer.graph import draw_graph
+from ddplan.writer.rules import write_paths, write_rules
 
-DRAWINGS = ("both", "value", "policy", "graph")
+DRAWINGS = ("both", "value", "policy", "graph", "rules")
 
 
 def draw(policy: Policy, what: str = "both", steps_left: int | None = None, *, max_states: int = 40) -> str:
-    """The value and policy diagrams, or the graph of the states that the policy reaches, as DOT.
+    """The value and policy diagrams, or the graph of the states that the policy reaches, as DOT; or its rules, as text.
 
     Values are for the whole horizon, and decisions for `steps_left`. The graph is cut at `max_states`.
     """
@@ -23,6 +24,8 @@ def draw(policy: Policy, what: str = "both", steps_left: int | None = None, *, m
     check_number("max-states", max_states, 1, 100_000, whole=True)
     if what == "graph":
         return _graph(policy, (model.horizon or 0) if steps_left is None else steps_left, max_states)
+    if what == "rules":
+        return _rules(policy, policy.layers if steps_left is None else min(steps_left, policy.layers))
     if steps_left not in (None, model.horizon or 0) and what != "policy":
         raise InputError("values are kept only for the whole horizon; add --what policy")
     words = {STOP: "(stop)", UNKNOWN: "(not covered)"}
@@ -37,6 +40,16 @@ def draw(policy: Policy, what: str = "both", steps_left: int | None = None, *, m
         if what != "value":
             panels.append(("policy", decisions, lambda leaf: words.get(int(leaf)) or model.action_name(int(leaf))))
         return dot.draw(model.encoding, model.name, panels)
+
+
+def _rules(policy: Policy, layer: int) -> str:
+    def words(decision: int) -> str | None:
+        return {STOP: "stop", UNKNOWN: None}[decision] if decision < 0 else policy.model.action_name(decision)
+
+    with deep_recursion(), limited():
+        if isinstance(policy, Compact) and policy.rules is not None:
+            return write_rules(policy.model, policy.rules)
+        return write_paths(policy.model.encoding, policy.decisions(layer), words)
 
 
 def _graph(policy: Policy, steps_left: int, max_states: int) -> str:

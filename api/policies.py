@@ -2,22 +2,23 @@
 
 import os
 
-from ddplan.base import deep_recursion, limited
+from ddplan.base import attempt, deep_recursion, limited
 from ddplan.compiler import read_source
 from ddplan.model import Model
 from ddplan.planner import DiagramPolicy, Policy
-from ddplan.planner.policy import UNKNOWN, Claim
+from ddplan.planner.policy import UNKNOWN, Claim, Compact
 from ddplan.writer import replacing
 from ddplan.writer.policy_file import PolicyFile, StoredPolicy, write_policy
 
 _UNSTATED_ERROR = 1e-3  # relative, for the values of a file that has no claim
+_WORK_FOR_DIAGRAMS = 2e7  # of a policy that has a smaller form
 
 
 def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     with deep_recursion(), limited():
         claim = _claim_to_save(policy)._asdict()
         text = (
-            write_policy(policy.model, _diagrams(policy), claim=claim)
+            write_policy(policy.model, _stored(policy), claim=claim)
             if policy.has_diagrams
             else _thinking(policy, claim)
         )
@@ -31,6 +32,30 @@ def _claim_to_save(policy: Policy) -> Claim:
         return claim
     value = policy.start_value()
     return claim._replace(value_error=max(abs(value - lower), abs(value - upper)))
+
+
+def _stored(policy: Policy) -> StoredPolicy:
+    """As plain diagrams where those can be had, since every release reads them."""
+    if not isinstance(policy, Compact):
+        return _diagrams(policy)
+    with attempt(_WORK_FOR_DIAGRAMS):
+        return _diagrams(policy)._replace(rules=policy.rules)
+    if policy.of_sorted:
+        return _diagrams(policy.of_sorted)._replace(swaps=policy.swaps)
+    return StoredPolicy([], None, policy.rules)
+
+
+def _restored(model: Model, stored: StoredPolicy) -> Policy:
+    if stored.rules is not None or stored.values is None:
+        from ddplan.planner.search.rule_policy import RulePolicy
+
+        return RulePolicy(model, stored.rules or ())
+    policy = DiagramPolicy(model, stored.decisions, stored.values)
+    if stored.swaps:
+        from ddplan.planner.symmetric_policy import SymmetricPolicy
+
+        return SymmetricPolicy(policy, stored.swaps)
+    return policy
 
 
 def _diagrams(policy: Policy) -> StoredPolicy:
@@ -49,7 +74,7 @@ def _thinking(policy: Policy, claim: object) -> str:
     assert isinstance(policy, GoalPolicy)
     silent = StoredPolicy([model.manager.constant(UNKNOWN)], model.encoding.zero)
     return write_policy(
-        model, _diagrams(policy.partial) if policy.partial else silent, "search", claim=claim, work=policy.work
+        model, _stored(policy.partial) if policy.partial else silent, "search", claim=claim, work=policy.work
     )
 
 
@@ -77,12 +102,12 @@ def _policy_from(file: PolicyFile, model: Model) -> Policy:
     file.check_identity(model)
     model = model.with_ranges() if file.has_ranges else model.without_ranges()
     if file.kind is None:
-        return DiagramPolicy(model.with_diagrams(), *file.match(model))
+        return _restored(model.with_diagrams(), file.match(model))
     from ddplan.planner.online.learned import Setup, Shape
     from ddplan.planner.online.policies import GoalPolicy, NetworkPolicy
 
     if file.kind == "search":
-        return GoalPolicy(model, DiagramPolicy(model, *file.match(model)), file.number("work", 0, 1e12))
+        return GoalPolicy(model, _restored(model, file.match(model)), file.number("work", 0, 1e12))
     setup = Setup(
         file.number("horizon", 1, 1e6),
         file.number("is_timed", 0, 1, bool),

@@ -16,6 +16,7 @@ from .native import (
     checkpoint,
     now,
     resident_bytes,
+    spend,
     work_done,
 )
 from .source import Source
@@ -55,6 +56,7 @@ __all__ = [
     "now",
     "resident_bytes",
     "seconds_left",
+    "spend",
     "status_for",
     "work_done",
 ]

@@ -209,9 +209,9 @@ def _draw(parser: ArgumentParser) -> None:
     _with_policy(parser)
     parser.add_argument(
         "--what",
-        choices=("both", "value", "policy", "graph"),
+        choices=("both", "value", "policy", "graph", "rules"),
         default="both",
-        help="the diagrams, or the graph of the states that the policy reaches",
+        help="the diagrams, the graph of the states that the policy reaches, or the policy as rules in text",
     )
     parser.add_argument("--max-states", type=int, default=40, metavar="N", help="where to cut the graph (default 40)")
     parser.add_argument("--steps-left", type=int, metavar="N", help="with a horizon: which step's policy")

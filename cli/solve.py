@@ -17,6 +17,9 @@ _ENDINGS = {
 }
 
 
+_SURE = {True: "yes, some policy always reaches the goal", False: "no, every policy may miss the goal", None: None}
+
+
 def run(arguments: Namespace) -> int:
     with showing_progress(_progress) as watch:
         solution = solve_files(lambda: [read_source(file) for file in arguments.files], vars(arguments), watch)
@@ -36,6 +39,7 @@ def _print(solution: Solution) -> None:
             ("value", _value(solution)),
             ("bounds", interval(solution.lower, solution.upper)),
             ("goal", None if chance is None else f"reached with probability {number(chance)}"),
+            ("sure", _SURE.get(solution.sure)),
             ("action", solution.action),
             ("reason", solution.reason),
             ("method", f"{method}, {solution.iterations} iteration{'s' * (solution.iterations != 1)}"),

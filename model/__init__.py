@@ -1,6 +1,6 @@
 """A `Model` is what can be simulated, and a `DiagramModel` what can also be proven. Neither knows a language."""
 
-from .actions import Action, Factor, Finding, Shape, TooLarge, offset_widely
+from .actions import Action, Factor, Finding, Rule, Shape, TooLarge, offset_widely
 from .diagram_model import DiagramModel, sum_range
 from .encoding import Encoding, Variable
 from .model import Cut, Model
@@ -22,6 +22,7 @@ __all__ = [
     "Model",
     "NamedState",
     "Origin",
+    "Rule",
     "Shape",
     "StateLike",
     "TooLarge",

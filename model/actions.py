@@ -1,7 +1,7 @@
 """Actions as diagrams."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,6 +39,13 @@ class Shape(NamedTuple):
 
     variables: tuple[Variable, ...]
     leaves: Add
+
+
+class Rule(NamedTuple):
+    """Where each of these variables has its value, take the action."""
+
+    facts: Sequence[tuple[Variable, int]]
+    action: int
 
 
 class Finding(NamedTuple):

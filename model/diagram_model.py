@@ -10,6 +10,7 @@ from ..diagrams import Add, Bdd
 from .actions import Action, Factor, Finding, Shape
 from .model import Model
 from .native import Dynamics
+from .symmetry import Swap
 
 _LARGEST_MERGED_TERM = 1000
 _CANCELLED = 2.0**-50  # as in native/dynamics.cpp
@@ -21,6 +22,7 @@ class DiagramModel(Model):
     goal: Bdd
     shapes: Callable[[], list[list[Shape]]] | None = None  # for each action, where the file has trees
     denominator: Callable[[], int] | None = None  # of every probability and reward of a step, before rounding
+    swaps: Callable[[], list[Swap]] = list  # of interchangeable objects
     hidden_offsetting: float = 0.0  # of the terms that its rewards were rounded from
     _sums: dict[tuple[Add, ...], Add] = field(default_factory=dict)
 
@@ -38,7 +40,7 @@ class DiagramModel(Model):
 
     def with_actions(self, actions: Sequence[Action]) -> "DiagramModel":
         """Without what the compiler knew of the old ones."""
-        return self._changed(actions=actions, shapes=None, diagnosis=None, denominator=None)
+        return self._changed(actions=actions, shapes=None, diagnosis=None, denominator=None, swaps=list)
 
     def _changed(self, **changes: Any) -> "DiagramModel":
         """Of diagrams alone, since a circuit would not show the changes."""

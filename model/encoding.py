@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
+from itertools import accumulate, count
 
 from ..base import InputError
 from ..diagrams import Add, Bdd, new_manager
+from .native import Variables
 
 MOST_BITS = 8192  # kernels recurse once for each level, so this bounds their use of the C stack
 INTEGER_BITS = 32
@@ -76,6 +77,20 @@ class Encoding:
         self._literals = [self.manager.conjunction([(level, True)]) for level in range(2 * len(self.owner))]
         self._keeps: dict[Variable, Add] = {}
         self._ranges: dict[Variable, Bdd] = {}
+
+    @cached_property
+    def stored(self) -> list[Variable]:
+        """The variables that have bits, from the top down. A kernel knows each by its place here."""
+        return list(dict.fromkeys(self.owner))
+
+    @cached_property
+    def native(self) -> Variables:
+        return Variables([(len(variable.bits), len(variable.values)) for variable in self.stored])
+
+    @cached_property
+    def first_fact(self) -> dict[Variable, int]:
+        """A fact is a stored variable with a value. They are numbered in order."""
+        return dict(zip(self.stored, accumulate((len(variable.values) for variable in self.stored), initial=0)))
 
     def literal(self, bit: int, primed: bool = False) -> Bdd:
         return self._literals[2 * bit + primed]

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from ..base import MOST_SEED, MOST_STEPS, InputError, InputWarning, check_choice, check_number
 from ..model import Model
 
-ALGORITHMS = ("auto", "vi", "lao", "rtdp", "lrtdp", "srtdp")
+ALGORITHMS = ("auto", "vi", "lao", "ilao", "rtdp", "lrtdp", "srtdp")
 HEURISTICS = {
     "constant": "planner.heuristics.constant:Constant",
     "relaxed": "planner.heuristics.relaxed:Relaxed",
     "patterns": "planner.heuristics.patterns:Patterns",
+    "roc": "planner.heuristics.operator_counts:OperatorCounts",
     "landmarks": "planner.heuristics.landmarks:Landmarks",
 }
 AGENTS = {
@@ -34,7 +35,7 @@ GENERALIZATIONS = ("value", "reachability", "action-reachability", "mixed")
 _BY_VALUE = ("value", "mixed")
 SAMPLING = ("rtdp", "srtdp")  # these run their trials out, and report an estimate
 _TAKEN_BY = {
-    "heuristic": ("auto", "lao", "rtdp", "lrtdp", "srtdp"),
+    "heuristic": ("auto", "lao", "ilao", "rtdp", "lrtdp", "srtdp"),
     "generalize": ("srtdp",),
     "value_tolerance": ("srtdp",),
     "trials": ("rtdp", "lrtdp", "srtdp"),

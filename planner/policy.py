@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ..base import InputError, check_number
 from ..diagrams import Add
-from ..model import DiagramModel, Model, StateLike
+from ..model import DiagramModel, Model, Rule, StateLike
+from ..model.symmetry import Swap
 
 STOP, UNKNOWN = -1, -2  # decisions that are not actions
 
@@ -89,6 +90,14 @@ class Policy(ABC):
         """That estimate over the start distribution, as the user's objective counts it."""
         value = self.model.start_mean(self.values()) + self.model.start_bonus
         return -value if self.model.objective == "cost" else value
+
+
+class Compact(Policy):
+    """Its diagrams are made on demand, and may be far larger than its rules, or its policy for sorted states."""
+
+    rules: Sequence[Rule] | None = None
+    of_sorted: Policy | None = None
+    swaps: Sequence[Swap] = ()
 
 
 class DiagramPolicy(Policy):

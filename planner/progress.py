@@ -19,6 +19,7 @@ class Algorithm(Enum):
     SYMBOLIC = "vi", "symbolic"
     NO_STEP = "vi", None
     LAO = "lao", None
+    ILAO = "ilao", None
     RTDP = "rtdp", None
     LRTDP = "lrtdp", None
     SRTDP = "srtdp", None
@@ -47,6 +48,7 @@ class Progress(NamedTuple):
     nodes: int | Add = 0  # a count, or a diagram, whose nodes are counted only for a trace
     goal_probability: float | None = None
     method: Algorithm | None = None
+    sure: bool | None = None  # whether some policy reaches the goal for certain, once that is proven
 
     def node_count(self) -> int:
         return self.nodes if isinstance(self.nodes, int) else self.nodes.size()

@@ -27,6 +27,7 @@ class Solution(NamedTuple):
     simulated: float | None = None
     simulated_margin: float | None = None
     simulated_episodes: int = 0
+    sure: bool | None = None
 
     def as_dict(self) -> dict[str, object]:
         """The fields of `ddplan solve --json`."""

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from ..base import InputError, Source
 from ..diagrams import Add, Bdd
-from ..model import LoadOptions, Model, Variable
+from ..model import LoadOptions, Model, Rule, Variable
 from ..model.encoding import width_of
+from ..model.symmetry import Move, Swap
 
-FORMAT, VERSION = "ddplan-policy", 3
+FORMAT, VERSION = "ddplan-policy", 4
 _KINDS = ("network", "search")  # of version 2; version 1 is diagrams alone
 _STOP, _UNKNOWN = -1, -2
 _ROW, _TIME_ROWS = 64, 8  # of a network's first layer: a row for each input, and then those for the steps left
@@ -22,7 +23,9 @@ _Matched = tuple[Variable, list[int | None]]  # with the model's index for each 
 
 class StoredPolicy(NamedTuple):
     decisions: list[Add]  # by steps left: an action's index, -1 to stop, -2 where the policy is silent
-    values: Add  # with the whole horizon left
+    values: Add | None  # with the whole horizon left. There are none, and no decisions, where rules stand alone
+    rules: Sequence[Rule] | None = None
+    swaps: Sequence[Swap] = ()  # with these, the diagrams are for sorted states
 
 
 def _identity(model: Model) -> dict[str, object]:
@@ -50,31 +53,49 @@ def _action_keys(model: Model) -> list[tuple[str, int]]:
 def write_policy(model: Model, policy: StoredPolicy | None, kind: str | None = None, **fields: object) -> str:
     """In the earliest version that can hold it, so that as many releases as can read it."""
     is_new = not model.has_ranges or model.origin.options.dialect is not None
+    is_compact = policy is not None and bool(policy.swaps or not policy.decisions)
     document = {
         "format": FORMAT,
-        "version": 3 if is_new else 2 if kind else 1,
+        "version": 4 if is_compact else 3 if is_new else 2 if kind else 1,
         "model": {"name": model.name, **_identity(model)},
         "options": model.origin.options._asdict(),
         "variables": [{"name": variable.name, "values": variable.values} for variable in model.encoding.variables],
         **({"kind": kind} if kind else {}),
-        **({"has_ranges": model.has_ranges} if is_new else {}),
+        **({"has_ranges": model.has_ranges} if is_new or is_compact else {}),
         **fields,
-        **(_diagram_fields(model, policy) if policy else {}),
+        **(_policy_fields(model, policy) if policy else {}),
     }
     entries = [f'"{key}":{json.dumps(value, separators=(",", ":"))}' for key, value in document.items()]
     return "{" + ",\n".join(entries) + "}\n"
 
 
-def _diagram_fields(model: Model, policy: StoredPolicy) -> dict[str, object]:
-    encoding, keys = model.encoding, _action_keys(model)
-    used = sorted({int(leaf) for layer in policy.decisions for leaf in layer.leaves() if leaf >= 0})
-    renumbered = {index: place for place, index in enumerate(used)}
+def _policy_fields(model: Model, policy: StoredPolicy) -> dict[str, object]:
+    keys, place = _action_keys(model), {variable: index for index, variable in enumerate(model.encoding.variables)}
+    used = {int(leaf) for layer in policy.decisions for leaf in layer.leaves() if leaf >= 0}
+    renumbered = {index: at for at, index in enumerate(sorted(used | {rule.action for rule in policy.rules or ()}))}
+    fields: dict[str, object] = {"actions": [keys[index] for index in renumbered]}
+    if policy.rules is not None:
+        fields["rules"] = [
+            [renumbered[action], *chain(*[(place[variable], value) for variable, value in facts])]
+            for facts, action in policy.rules
+        ]
+    if policy.swaps:
+        fields["swaps"] = [
+            {"objects": objects, "moves": [[place[target], place[source], *values] for target, source, values in moves]}
+            for objects, moves in policy.swaps
+        ]
+    return fields | _diagram_fields(model, policy, renumbered)
+
+
+def _diagram_fields(model: Model, policy: StoredPolicy, renumbered: dict[int, int]) -> dict[str, object]:
+    if policy.values is None:
+        return {}
+    encoding = model.encoding
     layers = [d.with_leaves([renumbered.get(int(a), a) for a in d.leaves()]) for d in policy.decisions]
     roots, leaves, levels, lows, highs = model.manager.list_nodes([*layers, policy.values])
     place_at = {2 * bit: place for place, variable in enumerate(encoding.variables) for bit in variable.bits}
     bit_at = {2 * bit: variable.bits.stop - 1 - bit for variable in encoding.variables for bit in variable.bits}
     return {
-        "actions": [keys[index] for index in used],
         "decisions": roots[:-1],
         "values": roots[-1],
         "leaves": [int(leaf) if leaf.is_integer() and abs(leaf) < 1e15 else leaf for leaf in leaves],
@@ -180,8 +201,11 @@ class PolicyFile:
 
     def match(self, model: Model) -> StoredPolicy:
         document, variables = self._document, self._variables(model)
-        diagram_at = self._diagrams(model, variables)
         actions = self._actions(model)
+        rules = self._rules(variables, actions) if "rules" in document else None
+        if rules is not None and "decisions" not in document:
+            return StoredPolicy([], None, rules)
+        diagram_at = self._diagrams(model, variables)
         layers = self._field(document, "decisions", list, (int,))
         if not 1 <= len(layers) <= (model.horizon or 0) + 1:
             raise self._damaged("the decisions do not fit the horizon")
@@ -195,7 +219,48 @@ class PolicyFile:
             if not all(leaf in actions for leaf in diagram.leaves()):
                 raise self._damaged("a decision is not an action")
             decisions.append(unforeseen.choose(silent, diagram.with_leaves([actions[a] for a in diagram.leaves()])))
-        return StoredPolicy(decisions, self._lookup(diagram_at, self._field(document, "values", int)))
+        values = self._lookup(diagram_at, self._field(document, "values", int))
+        return StoredPolicy(decisions, values, rules, self._swaps(variables) if "swaps" in document else ())
+
+    def _rows(self, holder: object, name: str) -> list[list[int]]:
+        rows: list[list[int]] = self._field(holder, name, list, (list,))
+        if not all(row and all(type(number) is int and number >= 0 for number in row) for row in rows):
+            raise self._damaged(f"'{name}' holds something that is no index")
+        return rows
+
+    def _fact(self, variables: list[_Matched], place: int, value: int) -> tuple[Variable, int]:
+        variable, own_indices = variables[place] if place < len(variables) else (None, [])
+        if not (variable and variable.bits) or value >= len(own_indices) or (own := own_indices[value]) is None:
+            raise self._damaged(f"variable {place} has no value {value}")
+        return variable, own
+
+    def _rules(self, variables: list[_Matched], actions: dict[float, int]) -> list[Rule]:
+        rules = []
+        for action, *numbers in self._rows(self._document, "rules"):
+            if len(numbers) % 2 or actions.get(action, -1) < 0:
+                raise self._damaged("a rule is cut short or has no action")
+            rules.append(
+                Rule([self._fact(variables, *pair) for pair in zip(numbers[::2], numbers[1::2])], actions[action])
+            )
+        return rules
+
+    def _swaps(self, variables: list[_Matched]) -> list[Swap]:
+        swaps = []
+        for entry in self._field(self._document, "swaps", list, (dict,)):
+            objects, moves = self._field(entry, "objects", list, (str,)), []
+            for row in self._rows(entry, "moves"):
+                target, (source, _) = self._fact(variables, row[0], 0)[0], self._fact(variables, [*row, 0][1], 0)
+                pairs = [
+                    (self._fact(variables, row[1], i)[1], self._fact(variables, row[0], v)[1])
+                    for i, v in enumerate(row[2:])
+                ]
+                if not sorted(new for _, new in pairs) == [*range(len(source.values))] == [*range(len(target.values))]:
+                    raise self._damaged("a swap does not give each value one other")
+                moves.append(Move(target, source, [new for _, new in sorted(pairs)]))
+            if len(objects) != 2:
+                raise self._damaged("a swap is not of two objects")
+            swaps.append(Swap((objects[0], objects[1]), moves))
+        return swaps
 
     def _lookup(self, diagram_at: dict[int, Add], reference: int) -> Add:
         if reference not in diagram_at:

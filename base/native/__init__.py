@@ -13,6 +13,7 @@ from ddplan._kernels import (
     now,
     resident_bytes,
     set_limits,
+    spend,
     work_done,
 )
 
@@ -29,5 +30,6 @@ __all__ = [
     "now",
     "resident_bytes",
     "set_limits",
+    "spend",
     "work_done",
 ]

@@ -35,6 +35,7 @@ void bind_base(py::module_& module) {
     module.def("work_done", [] { return work_done; });
     module.def("resident_bytes", &resident_bytes);
     module.def("checkpoint", [] { tick(64); });
+    module.def("spend", [](std::uint64_t work) { tick(work); });
     module.def("check_limits", [] { ddplan::poll(); });
     module.def("get_limits", [] { return std::tuple(limits.deadline, limits.memory_bytes, limits.work); });
     module.def("set_limits",

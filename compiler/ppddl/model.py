@@ -3,21 +3,22 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 from ...base import InputError, checkpoint
 from ...diagrams import Add, Bdd
 from ...model import Action, DiagramModel, Factor, Origin
+from ...model.symmetry import Swap
 from ...parser import ppddl_ast as ast
 from ...parser.ppddl import parse_ppddl
 from .checks import check
 from .diagnosis import Diagnosis
 from .effects import EffectBuilder
 from .fluents import MOST_VALUES, find_ranges
-from .ground import Draw, Effect, Fluent, GroundAction, GroundTask, Part, Payment, Store, Update, show
+from .ground import Condition, Draw, Effect, Fluent, GroundAction, GroundTask, Part, Payment, Store, Update, show
 from .grounding import Grounder
 from .layout import Layout
-from .mutexes import find_groups
+from .mutexes import disjoint, find_groups
 from .objective import choose_objective
 from .pruning import drop_irrelevant, fold_constants, possible_literals
 from .task import Task, choose_task, domain_alone
@@ -48,7 +49,7 @@ def compile_files(origin: Origin) -> DiagramModel:
     pays_goal = objective.name == "reward" and problem.goal_reward
     goal_reward = objective.goal_reward(grounder.constant(pays_goal) if pays_goal else Fraction(0))
     try:
-        layout = _lay_out(ground_task, store, needed)
+        layout, groups = _lay_out(ground_task, store, needed)
         effects = EffectBuilder(layout)
         actions = [
             Action(name, allowed, effects.rewards(effect), effects.factors(effect))
@@ -74,6 +75,7 @@ def compile_files(origin: Origin) -> DiagramModel:
             may_stop=objective.is_indefinite and objective.name != "cost",
             diagnosis=Diagnosis(task, store, grounder.in_domain, init, literals, applicable),
             denominator=partial(_denominator, ground_task, store, grounder.numbers.chances, goal_reward),
+            swaps=cache(partial(_swaps, task, store, grounder, literals, layout, ground_task.goal, groups)),
         )
         _check_rewards(model)
         _check_ranges(model, layout)
@@ -109,6 +111,25 @@ def _denominator(task: GroundTask, store: Store, chances: set[Fraction], goal_re
     return of_rewards * of_chances
 
 
+def _swaps(
+    task: Task,
+    store: Store,
+    grounder: Grounder,
+    literals: set[int],
+    layout: Layout,
+    goal: Condition,
+    groups: list[list[int]],
+) -> list[Swap]:
+    from .symmetry import Statement, find_swaps
+
+    rows, numbers = grounder.facts.rows, grounder.numbers
+    fixed: list[Statement] = [(True, (name, *row)) for name in rows if task.is_static(name) for row in rows[name]]
+    fixed += [(True, key) for key, atom in store.atoms.items() if -atom not in literals]
+    fixed += [(("is", value), key) for key, value in numbers.constants.items()]
+    fixed += [(("weighs", weight), key) for key, weight in numbers.weights.items()]
+    return find_swaps(task, store, layout, goal, fixed, groups)
+
+
 def _given_init(task: Task, store: Store, grounder: Grounder, init: Effect, state: str) -> Effect:
     """The user's atoms in place of the problem's. Static facts stay, and so do fluents that are not given."""
     atoms, numbers = read_state(task, state)
@@ -123,13 +144,14 @@ def _given_init(task: Task, store: Store, grounder: Grounder, init: Effect, stat
     return tuple(store.make(Part, True, change) for change in changes)
 
 
-def _lay_out(task: GroundTask, store: Store, needed: set[int | Fluent]) -> Layout:
+def _lay_out(task: GroundTask, store: Store, needed: set[int | Fluent]) -> tuple[Layout, list[list[int]]]:
     atoms = [atom for atom in store.atoms.values() if atom in needed]
     fluents = [fluent for fluent in store.fluents.values() if fluent in needed]
     for fluent in fluents:
         if not _surely_sets(task.init, fluent):
             raise InputError(f"{show(fluent.key)} is given no value in :init")
-    return Layout(task, store, atoms, find_groups(task, store, atoms), find_ranges(task, store, fluents))
+    groups = find_groups(task, store, atoms)
+    return Layout(task, store, atoms, disjoint(groups), find_ranges(task, store, fluents)), groups
 
 
 def _surely_sets(effect: Effect, fluent: Fluent) -> bool:

@@ -21,7 +21,7 @@ _MOST_ADDS = 2500  # in one action and group: they are compared pair by pair
 
 
 def find_groups(task: GroundTask, store: Store, atoms: list[int]) -> list[list[int]]:
-    """Disjoint groups of two or more atoms, the largest first."""
+    """Groups of two or more atoms, which may overlap."""
     finder = _Finder(task, store, atoms)
     proven = finder.search()
     while True:  # a proof may assume that two atoms exclude each other, if some other proof shows it
@@ -31,11 +31,12 @@ def find_groups(task: GroundTask, store: Store, atoms: list[int]) -> list[list[i
                 groups_of.setdefault(atom, set()).add(number)
         sound = [p for p in proven if all(groups_of.get(a, set()) & groups_of.get(b, set()) for a, b in p[1])]
         if len(sound) == len(proven):
-            return _cover([group for groups, _ in proven for group in groups])
+            return [group for groups, _ in proven for group in groups]
         proven = sound
 
 
-def _cover(groups: list[list[int]]) -> list[list[int]]:
+def disjoint(groups: list[list[int]]) -> list[list[int]]:
+    """The largest first."""
     heap = [(-len(group), sorted(group)) for group in groups]
     heapq.heapify(heap)
     taken: set[int] = set()

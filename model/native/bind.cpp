@@ -5,6 +5,7 @@
 #include "bind_simulator.hpp"
 #include "dynamics.hpp"
 #include "listing.hpp"
+#include "symmetry.hpp"
 
 namespace ddplan {
 namespace {
@@ -41,10 +42,10 @@ py::object listed_expectation(Dynamics& d, const Add& future, Index action, cons
     return expected ? py::cast(Add(d.manager, expected)) : py::none();
 }
 
-using Variables = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>, Index>>;
+using StateRows = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>, Index>>;
 using Rules = std::vector<std::tuple<std::int32_t, Index, Index, Index>>;
 
-Simulator new_simulator(const Variables& variables, const std::vector<Program::Row>& forecast,
+Simulator new_simulator(const StateRows& variables, const std::vector<Program::Row>& forecast,
                         const std::vector<Program::Row>& sampler, bool is_independent, const Rules& rules, Index root,
                         Index choices, Index tests, Index faults, bool has_exact_marginals, bool has_final_reward) {
     auto plan = std::make_shared<Blueprint>(Blueprint{{},
@@ -105,11 +106,29 @@ void bind_simulator(py::module_& module) {
 }  // namespace
 
 void bind_model(py::module_& module) {
+    py::class_<Variables, std::shared_ptr<Variables>>(module, "Variables")
+        .def(py::init([](const std::vector<std::pair<std::uint32_t, std::uint32_t>>& shapes) {
+            auto variables = std::make_shared<Variables>();
+            for (auto [width, values] : shapes) variables->add(width, values);
+            return variables;
+        }));
+    py::class_<Symmetry, std::shared_ptr<Symmetry>>(module, "Symmetry")
+        .def(py::init<std::shared_ptr<Variables>, std::vector<Symmetry::Swap>>())
+        .def("sort", [](Symmetry& symmetry, const py::int_& number) {
+            State state = to_state(number, symmetry.variables->bits() / 64 + 1);
+            std::vector<Index> made = symmetry.sort(state.data());
+            return py::make_tuple(to_number(state.data(), state.size()), made);
+        });
     bind_simulator(module);
     py::class_<Dynamics, std::shared_ptr<Dynamics>>(module, "Dynamics")
         .def(py::init<const Bdd&, const std::vector<Add>&, double, double>())
         .def("add_factor", &Dynamics::add_factor)
         .def("add_action", &Dynamics::add_action)
+        .def_property_readonly("has_independent_factors",
+                               [](const Dynamics& d) {
+                                   return std::none_of(d.factors.begin(), d.factors.end(),
+                                                       [](const auto& factor) { return factor.reads_next; });
+                               })
         .def("applicable",
              [](Dynamics& d, const py::int_& state) {
                  std::vector<Index> found;

@@ -39,6 +39,7 @@ public:
     void add_action(const Bdd& precondition, const std::vector<Add>& rewards, std::vector<Index> factors);
 
     std::size_t words() const { return manager->words(); }
+    const Node* goal() const { return goal_; }
     bool is_goal(const Word* state) const { return evaluate(goal_, state) != 0; }
     double final_reward(const Word* state) const { return sum(final_, state); }
     double reward(Index action, const Word* state) const { return sum(actions[action].rewards, state); }

@@ -1,7 +1,7 @@
 """Value iteration over every reachable state."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ from ...model import DiagramModel
 from ..bounds import extrapolate, is_reachability, widened
 from ..policy import STOP, UNKNOWN, Policy
 from ..progress import LOSES_FOREVER, Algorithm, Progress, Run, UnboundedError
-from .analysis import Floats, Indices, Mask, every_choice
+from .analysis import Floats, Indices, Mask, almost_sure, every_choice
 from .objectives import Reaching, actions_of, least_cost
 from .space import HorizonPolicy, Space, Table, TablePolicy, list_all
 from .total import Answer, Problem, solve_total
@@ -28,7 +28,13 @@ def iterate(model: DiagramModel, epsilon: float, threads: int) -> Run:
             return
     space = yield from list_all(model)
     space.need_memory_to_solve()
-    yield from _by_components(space, epsilon)
+    sure = _is_sure(space) if model.is_indefinite and model.goal else None
+    for progress in _by_components(space, epsilon):
+        yield progress._replace(sure=sure)
+
+
+def _is_sure(space: Space) -> bool:
+    return bool(almost_sure(space.graph, space.explorer.goals(), every_choice(space.graph))[0][space.starts()].all())
 
 
 def _report(space: Space, old: Floats, new: Floats, steps_left: int | None, policy: Policy) -> tuple[Progress, bool]:
@@ -73,7 +79,7 @@ def _with_horizon(space: Space, horizon: int, threads: int) -> Run:
             return
 
 
-def _by_components(space: Space, epsilon: float) -> Run:
+def _by_components(space: Space, epsilon: float) -> Iterator[Progress]:
     model, graph, goals = space.model, space.graph, space.explorer.goals()
     covered, probability = np.ones(graph.states, bool), None
     if is_reachability(model):

@@ -8,9 +8,10 @@ import numpy as np
 from ...base import need_memory
 from ...diagrams import Add
 from ...model import DiagramModel
+from ...model.native import Symmetry
 from ..policy import UNKNOWN, Policy
 from ..progress import Pausing
-from .analysis import Floats, Indices, Mask, taken_by
+from .analysis import Floats, Indices, Mask, can_reach, taken_by
 from .forgetting import extended, forgetting_rules
 from .native import Explorer
 
@@ -25,11 +26,19 @@ class Space:
     """The start states are numbered first."""
 
     def __init__(
-        self, model: DiagramModel, timed: bool = False, share_rows: bool = False, forgets: bool = True
+        self,
+        model: DiagramModel,
+        timed: bool = False,
+        share_rows: bool = False,
+        forgets: bool = True,
+        symmetry: Symmetry | None = None,
     ) -> None:
+        """With a `symmetry`, only sorted states are listed. Nothing is then forgotten, which might break it."""
         self.model = model
         self.explorer = Explorer(model.dynamics, timed, share_rows)
-        self.graph, self._rules = self.explorer.graph, forgetting_rules(model) if forgets else []
+        self.graph, self._rules = self.explorer.graph, forgetting_rules(model) if forgets and not symmetry else []
+        if symmetry:
+            self.explorer.sort_by(symmetry)
         for anchor, dead in self._rules:
             masks = [sum(1 << bit for variable in own for bit in variable.bits) for own in dead]
             self.explorer.forget(anchor.bits.start, len(anchor.bits), masks)
@@ -46,6 +55,10 @@ class Space:
 
     def reached_by(self, choice: Indices) -> Mask:
         return self.graph.spread(self.starts(), taken_by(self.graph, choice))
+
+    def always_arrives(self, choice: Indices, reached: Mask) -> bool:
+        """Whether a policy, whose runs meet these states, is sure to reach the goal."""
+        return bool(can_reach(self.graph, self.explorer.goals(), taken_by(self.graph, choice))[reached].all())
 
     def start_mean(self, values: Floats) -> float:
         at_starts = values[: len(self.weights)]

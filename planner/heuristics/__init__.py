@@ -1,23 +1,22 @@
 """Admissible heuristics: no state's optimal value lies above them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...base import look_up
 from ...diagrams import Add
 from ...model import DiagramModel
 from ..options import HEURISTICS
-from .native import Relaxation
+from .native import Relaxation, Tables
 
 
 class StateBounds(NamedTuple):
-    """For a search over listed states. A state's bound is its layer less its distance, or a ceiling if that is less."""
+    """For a search over listed states. A state's bound is its layer less its distance, or that of the tables."""
 
     layers: list[Add]
     relaxation: Relaxation | None = None  # for the distance
     cuts_landmarks: bool = False  # the distance is LM-cut, and not h-max
-    ceilings: Sequence[Add] = ()
+    tables: Tables | None = None
 
 
 class Heuristic(ABC):

@@ -7,18 +7,18 @@ this least. The bound rests on c alone, which is computed afresh, and so not on 
 
 import math
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate
 
 import highspy
 import numpy as np
 
-from ...base import check_limits, seconds_left
+from ...base import check_limits
 from ...model import DiagramModel
 from ..bounds import discounted_steps
 from ..flat.analysis import Floats, Indices
 from ..progress import GivingUp
 from .elimination import Table, elimination_order, maximise
+from .highs import run_alone
 from .local_tables import LocalTables
 
 _MOST_ACTIONS = 300
@@ -32,13 +32,6 @@ def linear_bounds(model: DiagramModel) -> Iterator[float]:
     """Bounds on the start's value without `start_bonus`, for a model with a horizon or a discount."""
     if len(model.actions) <= _MOST_ACTIONS and model.horizon != 0:
         yield from _Program(model).bounds()
-
-
-def _run_alone(solver: highspy.Highs) -> highspy.HighsStatus:
-    """HiGHS keeps one pool of workers for each thread that calls it, and fails any run that asks for another size."""
-    with ThreadPoolExecutor(1) as own_thread:
-        status: highspy.HighsStatus = own_thread.submit(solver.run).result()
-    return status
 
 
 class _Pool:
@@ -158,9 +151,7 @@ class _Program:
             for _ in range(_SOLVES_A_ROUND):
                 check_limits()
                 self._cut(solver, weights, allowed)
-                solver.setOptionValue("time_limit", solver.getRunTime() + min(seconds_left(), 1e6))
-                if _run_alone(solver) != highspy.HighsStatus.kOk or not solver.getSolution().value_valid:
-                    check_limits()
+                if not (run_alone(solver) and solver.getSolution().value_valid):
                     raise GivingUp(f"HiGHS ended with '{solver.modelStatusToString(solver.getModelStatus())}'")
                 unknowns = np.array(solver.getSolution().col_value)
                 weights, allowed = unknowns[: weights.size].reshape(weights.shape), unknowns[weights.size :]

@@ -15,7 +15,10 @@ _built: WeakKeyDictionary[DiagramModel, dict[bool, Relaxation]] = WeakKeyDiction
 
 
 def relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
-    """An operator needs only what every state in which it works has in common, so distances never come out too long."""
+    """An operator needs only what every state in which it works has in common, so distances never come out too long.
+
+    With `unit_costs` its actions are the model's. Otherwise, of those that look alike, only the cheapest is kept.
+    """
     known = _built.setdefault(model, {})
     if unit_costs not in known:
         known[unit_costs] = _relax(model, unit_costs)
@@ -25,8 +28,8 @@ def relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
 def _relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
     reader = _Reader(model)
     costs: dict[tuple[Add, ...], float] = {}
-    cheapest: dict[frozenset[tuple[Facts, Facts]], float] = {}
-    for action in model.actions:
+    cheapest: dict[tuple[int, frozenset[tuple[Facts, Facts]]], float] = {}
+    for number, action in enumerate(model.actions):
         if action.rewards not in costs:
             costs[action.rewards] = 1 if unit_costs else max(0, -sum_range(action.rewards)[1])
         by_needs: dict[Facts, set[int]] = {}
@@ -36,25 +39,21 @@ def _relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
         required, cost = reader.common_facts(action.precondition), costs[action.rewards]
         if cost and by_needs and not unit_costs:  # an action that changes nothing is taken, and paid for, again
             cost *= _ROUNDED_DOWN / max(1e-6, 1 - math.prod(map(reader.chance_of_staying, action.factors)))
-        key = frozenset((required | needs, frozenset(gives)) for needs, gives in by_needs.items())
+        key = number * unit_costs, frozenset((required | needs, frozenset(gives)) for needs, gives in by_needs.items())
         cheapest[key] = min(cheapest.get(key, cost), cost)
-    variables = [(v.bits.start, len(v.bits), len(v.values)) for v in reader.first_fact]
     operators = [
         operator
-        for action, effects in enumerate(cheapest)
+        for action, (_, effects) in enumerate(cheapest)
         for operator in sorted((sorted(needs), sorted(gives), action) for needs, gives in effects)
     ]
-    return Relaxation(variables, operators, list(cheapest.values()), sorted(reader.common_facts(model.goal)))
+    return Relaxation(
+        model.encoding.native, operators, list(cheapest.values()), sorted(reader.common_facts(model.goal))
+    )
 
 
 class _Reader:
     def __init__(self, model: DiagramModel) -> None:
-        self._encoding = model.encoding
-        self.first_fact: dict[Variable, int] = {}
-        facts = 0
-        for variable in dict.fromkeys(model.encoding.owner):
-            self.first_fact[variable] = facts
-            facts += len(variable.values)
+        self._encoding, self.first_fact = model.encoding, model.encoding.first_fact
         self._staying: dict[Factor, float] = {}
         self._common: dict[Bdd, Facts] = {}
         self._effects: dict[Factor, list[tuple[Facts, int]]] = {}

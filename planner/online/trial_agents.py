@@ -140,7 +140,7 @@ class SrtdpAgent(_TrialAgent):
 class RtdpAgent(_TrialAgent):
     def _reset(self) -> None:
         self._explorer = Explorer(self._posed.dynamics, timed=self.model.horizon is not None, share_rows=False)
-        self._search = BoundSearch(self._explorer, self._bounds, None, False, (), -float("inf"), 0)
+        self._search = BoundSearch(self._explorer, self._bounds, None, False, None, -float("inf"), 0)
 
     def _value(self, state: int, layer: int) -> float:
         index = self._explorer.find(state, layer)

@@ -44,6 +44,7 @@ class Incumbent:
         self.best = Candidate()
         self.lower, self.upper = -math.inf, math.inf  # of the optimum
         self.bonus = 0.0  # what starting in a goal pays
+        self._sure: bool | None = None
         self._floor = -math.inf  # what every policy earns
         self._of_sweeps: Policy | None = None  # value iteration's latest, which acts in every reachable state
         self._first_gap, self._logged = math.inf, (-math.inf, math.inf)
@@ -72,6 +73,7 @@ class Incumbent:
     def note(self, progress: Progress) -> None:
         """Takes what a method has proven."""
         self.lower, self.upper = max(self.lower, progress.lower), min(self.upper, progress.upper)
+        self._sure = self._sure if progress.sure is None else progress.sure
         found = Candidate(progress.policy, progress.method, progress.lower, progress.goal_probability)
         if found.source in _SWEEPING and not self._model.is_indefinite:
             self._of_sweeps = found.policy
@@ -116,6 +118,16 @@ class Incumbent:
         """Lets an open policy that is proven to earn something act in every state, so that it can be defended."""
         if self.best.policy and self.best.policy.is_open and self.best.proven > self._floor:
             self.extend(lambda own: own.closed or CompletedPolicy(own.model.with_diagrams(), own, self._of_sweeps))
+
+    @property
+    def sure(self) -> bool | None:
+        """Whether some policy reaches the goal for certain. With a horizon or a discount, that is not asked."""
+        model, chance = self._model, self.best.goal_probability
+        if not (model.is_indefinite and model.has_goal):
+            return None
+        if self._sure is None and model.objective == "maxprob":
+            return False if self.upper + self.bonus < 1 - _NOISE**2 else self.lower >= 1 or None
+        return False if chance is not None and chance < 1 - _NOISE else self._sure
 
     @property
     def has_proven_policy(self) -> bool:

@@ -111,4 +111,5 @@ class Report:
             simulated=-mean if mean and self._model.objective == "cost" else mean,
             simulated_margin=None if mean is None or least is None else mean - least,
             simulated_episodes=len(best.returns),
+            sure=self._incumbent.sure,
         )

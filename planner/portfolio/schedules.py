@@ -7,7 +7,7 @@ from .methods.engines import CountingStates, Flat, Symbolic
 from .methods.goal_search import GoalSearch, SearchingAhead, StayingHome
 from .methods.linear_program import LinearProgram
 from .methods.proofs import CheapestPolicy, LikeliestPolicy, OptimalPolicy, Proof, SurePolicy
-from .methods.searches import Lao, Lrtdp, Replanning, Rtdp, Srtdp, StrongerLrtdp
+from .methods.searches import Ilao, Lao, Lrtdp, Replanning, Rtdp, Srtdp, StrongerLrtdp
 from .methods.simulation import Simulation
 from .methods.value_network import Training, TrainingMeanwhile, TryingMeanwhile, ValueNetwork
 from .scheduler import Stage
@@ -56,10 +56,18 @@ PROVING = (
     Stage(Symbolic(), share=1, joins=_lead_of_search),
     # The others find shorter policies. Later it is the likeliest to finish, and where it cannot, it soon gives up.
     Stage(Replanning(), _may_search, share=10, joins=5e6),
+    Stage(Ilao(in_a_race=True), _may_search, share=10, joins=5e6),
     Stage(StrongerLrtdp(), _may_search, share=1, joins=15e6),
 )
 PROOF = Proof(
-    PROVING, flat=Flat(), symbolic=Symbolic(), lao=Lao(), rtdp=Rtdp(), lrtdp=Lrtdp(in_a_race=False), srtdp=Srtdp()
+    PROVING,
+    flat=Flat(),
+    symbolic=Symbolic(),
+    lao=Lao(),
+    ilao=Ilao(in_a_race=False),
+    rtdp=Rtdp(),
+    lrtdp=Lrtdp(in_a_race=False),
+    srtdp=Srtdp(),
 )
 
 

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from ...model import DiagramModel
+from ...model.native import Symmetry
 from ..bounds import drifted, is_reachability, value_range, widened
 from ..flat.analysis import Floats, Indices, Mask, every_choice
 from ..flat.native import Explorer
@@ -24,6 +25,7 @@ from ..progress import LOSES_FOREVER, NoSurePolicy, Progress, UnboundedError, la
 from .native import BoundSearch, GuideSearch, Search
 
 _GUIDE_WEIGHT = 3.0
+_KNOWING_CHANCES = ("patterns", "roc")
 DEAD_END = 1e5  # what a dead end costs a guide, in steps
 
 
@@ -38,20 +40,26 @@ def guide_search(explorer: Explorer, model: DiagramModel, relaxed: bool = True) 
 class Envelope(Space):
     """With `guided`, a reachability problem is searched by estimated distance, since its values are nearly all 1."""
 
-    def __init__(self, model: DiagramModel, heuristic: str, guided: bool) -> None:
-        super().__init__(model, timed=model.horizon is not None)
-        self.guided = guided and is_reachability(model) and heuristic != "patterns"
+    search: Search
+
+    def __init__(self, model: DiagramModel, heuristic: str, guided: bool, symmetry: Symmetry | None = None) -> None:
+        super().__init__(model, timed=model.horizon is not None, symmetry=symmetry)
+        self.guided = guided and is_reachability(model) and heuristic not in _KNOWING_CHANCES
+        self._floor = 0 if model.may_stop else -math.inf
         self._dead_end = -math.inf if model.objective == "cost" else 0.0
         self._has_sure_policy = False
         self._worst = min(value_range(model, steps)[0] for steps in (model.horizon, model.horizon and 1))
         if model.objective == "cost":
             self._worst = -math.inf
         self._goal_probability = 1.0 if model.objective == "cost" else None
+        self._begin_search(heuristic)
+
+    def _begin_search(self, heuristic: str) -> None:
         if self.guided:
-            self.search = guide_search(self.explorer, model, relaxed=heuristic != "constant")
-            return
-        bounds = heuristic_for(model, heuristic).by_state()
-        self.search = BoundSearch(self.explorer, *bounds, 0 if model.may_stop else -math.inf, self._dead_end)
+            self.search = guide_search(self.explorer, self.model, relaxed=heuristic != "constant")
+        else:
+            bounds = heuristic_for(self.model, heuristic).by_state()
+            self.search = BoundSearch(self.explorer, *bounds, self._floor, self._dead_end)
 
     def glance(self) -> Progress:
         """What the search's own values say, with no solving."""
@@ -82,38 +90,41 @@ class Envelope(Space):
         tips = np.flatnonzero(fringe & self.reached_by(hopeful.choice))
         self._refuse_if_lost(self.start_mean(hopeful.upper))
         proven = careful() if len(tips) else hopeful
-        lower, upper = widened(self.model, self.start_mean(proven.lower), self.start_mean(hopeful.upper))
+        if self.start_mean(proven.lower) == -math.inf:
+            return self._progress(proven.lower, hopeful.upper, hopeful, fringe), tips
+        return self._progress(proven.lower, hopeful.upper, proven, fringe), tips
+
+    def _progress(self, least: Floats, most: Floats, answer: Answer, fringe: Mask) -> Progress:
+        """With the policy of `answer`."""
+        lower, upper = widened(self.model, self.start_mean(least), self.start_mean(most))
         self._has_sure_policy |= lower > -math.inf
-        if lower == -math.inf:
-            proven = hopeful
-            upper = math.inf if self.model.objective == "cost" else upper
-        reached = self.reached_by(proven.choice)
-        covered = ~fringe & (proven.lower > -math.inf) & reached
-        policy = TablePolicy(self, partial(self._table, proven, covered))
+        upper = math.inf if self.model.objective == "cost" and not self._has_sure_policy else upper
+        reached = self.reached_by(answer.choice)
+        covered = ~fringe & (answer.lower > -math.inf) & reached
+        policy = TablePolicy(self, partial(self._table, answer, covered))
         if (reached & fringe).any():
             policy.is_open = True
-            policy.closed = TablePolicy(self, partial(self._table, proven, reached)) if self.model.may_stop else None
+            policy.closed = TablePolicy(self, partial(self._table, answer, reached)) if self.model.may_stop else None
         probability = self._goal_probability if self._has_sure_policy else None
         estimate = None if self.guided else self.start_mean(self.search.values())
-        return Progress(lower, upper, policy, estimate, goal_probability=probability), tips
+        sure = self.always_arrives(answer.choice, reached) or None
+        return Progress(lower, upper, policy, estimate, goal_probability=probability, sure=sure)
 
     def _table(self, answer: Answer, covered: Mask) -> Table:
         return np.where(covered, actions_of(self.graph, answer.choice), UNKNOWN), answer.lower
 
+    def _solved(self, allowed: Mask, fringe: Mask, at_fringe: Floats | float, epsilon: float) -> Answer:
+        model, graph = self.model, self.graph
+        ends = np.where(fringe, at_fringe, np.where(self.explorer.goals(), 0, self._dead_end))
+        problem = Problem(
+            graph, graph.rewards(), allowed, ends, model.discount, model.may_stop, model.objective != "cost"
+        )
+        return last(solve_total(problem, epsilon))
+
     def _by_value(self, fringe: Mask, epsilon: float) -> tuple[Answer, Callable[[], Answer]]:
-        model, graph, goals = self.model, self.graph, self.explorer.goals()
-
-        def solved(at_fringe: Floats | float) -> Answer:
-            ends = np.where(fringe, at_fringe, np.where(goals, 0, self._dead_end))
-            may_idle = model.objective != "cost"
-            problem = Problem(
-                graph, graph.rewards(), every_choice(graph), ends, model.discount, model.may_stop, may_idle
-            )
-            return last(solve_total(problem, epsilon))
-
-        hopeful = solved(self.search.values())
+        hopeful = self._solved(every_choice(self.graph), fringe, self.search.values(), epsilon)
         self.search.improve(hopeful.upper)
-        return hopeful, partial(solved, self._worst)
+        return hopeful, lambda: self._solved(every_choice(self.graph), fringe, self._worst, epsilon)
 
     def _by_probability(self, fringe: Mask, epsilon: float) -> tuple[Answer, Callable[[], Answer]]:
         goals, steps = self.explorer.goals(), -self.search.values()

@@ -1,62 +1,89 @@
-"""Looks for a policy that is sure to reach the goal by replanning, as PRP does (Muise, McIlraith and Beck 2012).
+"""Looks for a policy that is sure to reach the goal by replanning, as PRP and PR2 do (Muise, McIlraith and Beck 2024).
 
-It plans as if it could pick each outcome, and then leads every other outcome back to a state that has a plan. That
-touches few states, and a probability of 1 needs no other bound. It can prove no lesser probability. With rewards or
-costs, the policy's value is a lower bound, which the heuristic at the start may meet.
+It plans as if it could pick each outcome, and then leads every other outcome back to a state that has a plan. Once all
+the outcomes of some states are dealt with, regression turns their plans into rules on partial states, which later
+outcomes may simply match. A dead end is generalised too, and the step that risked it is forbidden in all like states.
+
+A probability of 1 needs no other bound, and it can prove no lesser one. With rewards or costs it keeps to whole states:
+the policy's value is then a lower bound, which the heuristic at the start may meet.
 """
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from itertools import count
 
 import numpy as np
 
-from ...model import DiagramModel
+from ...model import DiagramModel, Rule
 from ..bounds import is_reachability, widened
-from ..flat.analysis import Floats, Mask, almost_sure, every_choice
+from ..flat.analysis import every_choice
 from ..flat.iteration import answer_table
-from ..flat.objectives import actions_of, fewest_steps
-from ..flat.space import Space, Table, TablePolicy
+from ..flat.space import Space, TablePolicy
 from ..flat.total import Problem, solve_total
 from ..heuristics.landmarks import Landmarks
 from ..heuristics.relaxation import relax
-from ..policy import UNKNOWN
 from ..progress import Algorithm, GivingUp, Pausing, Progress, Run, last
 from .native import BoundSearch, Pathfinder
+from .rule_policy import RulePolicy
 
 _SHORT_SEARCH = 300  # expansions
-_MOST_RESTARTS = 1000
 _FINE = 1e-8
 
 
+@dataclass(slots=True)
+class _Visit:
+    outcomes: list[int]  # those still to come; the one that the plan counts on is taken first
+    intended: int | None
+    place: int
+    low: int
+
+
 def replan(model: DiagramModel) -> Run:
-    space = Space(model)
-    finder, starts = Pathfinder(space.explorer, relax(model, unit_costs=True)), range(len(space.weights))
-    for _ in range(_MOST_RESTARTS):
-        if any(map(finder.is_doomed, starts)):
-            break
-        if (yield from _cover_all(finder, starts)):
-            yield _proof(space) if is_reachability(model) else _valued(space)
-            return
-        finder.uncover_all()
-    raise GivingUp("it finds no policy that is sure to reach the goal")
+    if not model.dynamics.has_independent_factors:
+        raise GivingUp("its regression needs independent draws")
+    generalises = is_reachability(model)
+    space = Space(model, forgets=not generalises)
+    finder = Pathfinder(space.explorer, relax(model, unit_costs=True), generalises)
+    for start in range(len(space.weights)):
+        while not (yield from _solve(finder, start)):
+            if finder.is_doomed(start):
+                yield Progress(sure=False)
+                raise GivingUp("no policy is sure to reach the goal")
+            finder.forget_plans()
+    yield _with_rules(space, finder) if generalises else _valued(space)
 
 
-def _cover_all(finder: Pathfinder, starts: range) -> Pausing[bool]:
-    """False if it met a dead end, which later paths will not risk."""
-    uncovered: list[tuple[int, int | None]] = [(state, None) for state in starts]
-    while uncovered:
-        state, intended = uncovered.pop()
-        for search in _searches(intended):
-            if (deviations := finder.cover(state, *search)) is not None:
-                uncovered += deviations
-                break
-            if finder.is_doomed(state):
+def _solve(finder: Pathfinder, start: int) -> Pausing[bool]:
+    """Tarjan's algorithm on the plans, as they are made. False at a dead end, which later plans will not risk."""
+    stack, places, path = list[int](), dict[int, int](), [_Visit([start], None, 0, 0)]
+    while (visit := path[-1]).outcomes or len(path) > 1:
+        if not visit.outcomes:
+            path.pop()
+            path[-1].low = min(path[-1].low, visit.low)
+            if visit.low == visit.place:
+                finder.close(stack[visit.place :])
+                while len(stack) > visit.place:
+                    del places[stack.pop()]
+        elif (state := visit.outcomes.pop()) in places:
+            visit.low = min(visit.low, places[state])
+        elif not finder.is_solved(state):
+            if not (finder.has_plan(state) or (yield from _plan(finder, state, visit.intended))):
                 return False
-            yield None
-        yield None
+            places[state], outcomes = len(stack), finder.outcomes(state)
+            path.append(_Visit(outcomes[::-1], outcomes[0], len(stack), len(stack)))
+            stack.append(state)
     return True
+
+
+def _plan(finder: Pathfinder, state: int, intended: int | None) -> Pausing[bool]:
+    searches = _searches(intended)
+    while not finder.is_doomed(state):
+        yield None
+        if finder.plan(state, *next(searches)):
+            return True
+    return False
 
 
 def _searches(intended: int | None) -> Iterator[tuple[int | None, int, bool]]:
@@ -68,14 +95,13 @@ def _searches(intended: int | None) -> Iterator[tuple[int | None, int, bool]]:
         yield None, _SHORT_SEARCH << doublings, True
 
 
-def _proof(space: Space) -> Progress:
-    """Graph analysis of the listed states decides, so the bound does not rest on the search."""
-    model, goals = space.model, space.explorer.goals()
-    sure, safe = almost_sure(space.graph, goals, every_choice(space.graph))
-    values = np.where(sure & ~goals, model.goal_reward, 0)
-    bounds = widened(model, space.start_mean(values), space.start_mean(np.where(goals, 0, model.goal_reward)))
-    policy = TablePolicy(space, partial(_shortest, space, sure, safe, values))
-    return Progress(*bounds, policy, nodes=space.graph.states, method=Algorithm.REPLANNING)
+def _with_rules(space: Space, finder: Pathfinder) -> Progress:
+    """Each rule has an outcome that meets one of lower rank, so the lowest that holds always brings the goal nearer."""
+    model, value = space.model, space.start_mean(np.where(space.explorer.goals(), 0, space.model.goal_reward))
+    facts = [(variable, value) for variable in model.encoding.stored for value in range(len(variable.values))]
+    rules = [Rule([facts[fact] for fact in own], action) for _, own, action in sorted(finder.rules())]
+    policy, bounds = RulePolicy(model, rules), widened(model, value, value)
+    return Progress(*bounds, policy, nodes=space.graph.states, method=Algorithm.REPLANNING, sure=True)
 
 
 def _valued(space: Space) -> Progress:
@@ -90,11 +116,5 @@ def _valued(space: Space) -> Progress:
     policy = TablePolicy(
         space, partial(answer_table, space, answer, ~space.explorer.fringe() | space.reached_by(answer.choice))
     )
-    return Progress(
-        lower, upper, policy, nodes=graph.states, goal_probability=1.0 if is_cost else None, method=Algorithm.REPLANNING
-    )
-
-
-def _shortest(space: Space, sure: Mask, safe: Mask, values: Floats) -> Table:
-    choice = fewest_steps(space.graph, safe, np.zeros(space.graph.states)).choice
-    return np.where(sure, actions_of(space.graph, choice), UNKNOWN), values
+    progress = Progress(lower, upper, policy, nodes=graph.states, method=Algorithm.REPLANNING, sure=True)
+    return progress._replace(goal_probability=1.0 if is_cost else None)

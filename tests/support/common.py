@@ -27,6 +27,8 @@ PROVING = {
     "symbolic": {"algorithm": "vi", "engine": "symbolic"},
     "lao": {"algorithm": "lao"},
     "lao-constant": {"algorithm": "lao", "heuristic": "constant"},
+    "ilao": {"algorithm": "ilao"},
+    "ilao-relaxed": {"algorithm": "ilao", "heuristic": "relaxed"},
     "lrtdp": {"algorithm": "lrtdp"},
     **{f"lrtdp-{name}": {"algorithm": "lrtdp", "heuristic": name} for name in ("constant", "patterns", "landmarks")},
 }

@@ -32,6 +32,12 @@ void bind_explorer(py::module_& module) {
                  for (const py::int_& bits : dead)
                      e.forgetting.back().dead.push_back(to_state(bits, e.dynamics->words()));
              })
+        .def("sort_by",
+             [](Explorer& e, std::shared_ptr<Symmetry> symmetry) {
+                 if (e.keys.size() || symmetry->variables->bits() != e.dynamics->manager->bits())
+                     throw std::logic_error("a symmetry comes before the states, and is their own");
+                 e.symmetry = std::move(symmetry);
+             })
         .def("add",
              [](Explorer& e, const py::int_& state, Word steps) { return e.add(key_of(e, state, steps).data()); })
         .def("find", [](Explorer& e, const py::int_& state,

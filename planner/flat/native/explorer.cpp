@@ -18,8 +18,9 @@ Explorer::Explorer(std::shared_ptr<Dynamics> model, bool is_timed, bool shares_r
       row_keys_(dynamics->words() + 1) {}
 
 const Word* Explorer::reduced(const Word* key) {
-    if (forgetting.empty()) return key;
+    if (forgetting.empty() && !symmetry) return key;
     reduced_.assign(key, key + dynamics->words() + timed);
+    if (symmetry) symmetry->sort(reduced_.data());
     for (const auto& [first_bit, width, dead] : forgetting) {
         std::size_t value = 0;
         for (std::uint32_t i = 0; i < width; ++i) value = 2 * value + test_bit(key, first_bit + i);

@@ -6,6 +6,7 @@
 
 #include "graph.hpp"
 #include "model/native/dynamics.hpp"
+#include "model/native/symmetry.hpp"
 
 namespace ddplan {
 
@@ -22,6 +23,7 @@ public:
         std::vector<State> dead;
     };
     std::vector<Forgetting> forgetting;
+    std::shared_ptr<Symmetry> symmetry;  // or else a state is sorted
 
     Index add(const Word* key);
     Index find(const Word* key) { return keys.find(reduced(key)); }

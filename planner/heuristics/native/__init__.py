@@ -1,5 +1,5 @@
 """The kernels of this folder; __init__.pyi gives their types."""
 
-from ddplan._kernels import Relaxation
+from ddplan._kernels import Projection, Projector, Relaxation, Tables
 
-__all__ = ["Relaxation"]
+__all__ = ["Projection", "Projector", "Relaxation", "Tables"]

@@ -3,15 +3,55 @@
 from collections.abc import Sequence
 from typing import final
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ....diagrams import Bdd
+from ....model.native import Dynamics, Variables
+from ...flat.native import Graph
+
 @final
 class Relaxation:
-    """Variables are (first bit, width, values), and operators are (facts needed, facts given, action)."""
+    """Operators are (facts needed, facts given, action)."""
 
     def __init__(
         self,
-        variables: Sequence[tuple[int, int, int]],
+        variables: Variables,
         operators: Sequence[tuple[Sequence[int], Sequence[int], int]],
         costs: Sequence[float],
         goal: Sequence[int],
         /,
     ) -> None: ...
+
+@final
+class Projection:
+    """projector.hpp describes its parts."""
+
+    @property
+    def graph(self) -> Graph: ...
+    def actions(self) -> NDArray[np.int32]: ...
+    def labels(self) -> NDArray[np.int32]: ...
+    def goals(self) -> NDArray[np.bool_]: ...
+
+@final
+class Projector:
+    """A variable goes by its place among the `Variables`."""
+
+    def __init__(self, dynamics: Dynamics, variables: Variables, goal: Bdd, /) -> None: ...
+    def project(self, pattern: Sequence[int], /) -> Projection | None: ...
+    def causes(self, variable: int, /) -> list[tuple[int, int]]: ...
+    def companions(self, variable: int, /) -> list[int]: ...
+
+@final
+class Tables:
+    """tables.hpp describes the bounds."""
+
+    def __init__(self, variables: Variables, /) -> None: ...
+    def add(
+        self,
+        base: float,
+        is_product: bool,
+        tables: Sequence[tuple[Sequence[int], NDArray[np.float64]]],
+        samples: Sequence[int],
+        /,
+    ) -> int: ...

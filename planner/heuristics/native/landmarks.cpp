@@ -9,7 +9,7 @@ double Relaxation::lm_cut(const Word* state) {
     double total = 0;
     prices_ = costs_;
     std::vector<Index> facts, stack, cut;
-    facts_of(state, facts);
+    variables->facts_of(state, facts);
     while (true) {
         double distance = propagate<false>(state, prices_, true);
         if (distance == INFINITY || distance <= 0) return total + distance;

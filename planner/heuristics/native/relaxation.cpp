@@ -5,38 +5,32 @@
 
 namespace ddplan {
 
-Relaxation::Relaxation(std::vector<Variable> variables, std::vector<Operator> operators, std::vector<double> costs,
+Relaxation::Relaxation(std::shared_ptr<Variables> all, std::vector<Operator> operators, std::vector<double> costs,
                        std::vector<Index> goal)
-    : variables_(std::move(variables)),
-      operators_(std::move(operators)),
-      goal_(std::move(goal)),
-      costs_(std::move(costs)) {
-    std::size_t facts = 0;
-    for (const Variable& variable : variables_) facts += variable.values;
-    needed_by_.resize(facts);
-    given_by_.resize(facts);
-    is_goal_.resize(facts);
-    achiever_.resize(facts);
+    : variables(std::move(all)), goal_(std::move(goal)), costs_(std::move(costs)) {
+    costs_.push_back(0);  // of the operators that lead from a fact to its clause
+    of_action_.resize(costs_.size());
+    while (needed_by_.size() < variables->facts()) add_fact();
     for (Index fact : goal_) is_goal_.at(fact) = true;
-    for (Index index = 0; index < operators_.size(); ++index) {
-        const Operator& op = operators_[index];
-        for (Index fact : op.needs) needed_by_.at(fact).push_back(index);
-        for (Index fact : op.gives) given_by_.at(fact).push_back(index);
-        costs_.at(op.action);
-        if (op.needs.empty()) unconditional_.push_back(index);
-        untouched_.push_back({static_cast<Index>(op.needs.size()), kNone, 0});
-    }
+    for (Operator& added : operators) add_operator(std::move(added));
 }
 
-void Relaxation::facts_of(const Word* state, std::vector<Index>& facts) const {
-    facts.clear();
-    Index first_fact = 0;
-    for (const Variable& variable : variables_) {
-        Index value = 0;
-        for (std::uint32_t i = 0; i < variable.width; ++i) value = 2 * value + test_bit(state, variable.first_bit + i);
-        facts.push_back(first_fact + std::min(value, variable.values - 1));
-        first_fact += variable.values;
-    }
+Index Relaxation::add_fact() {
+    needed_by_.emplace_back();
+    given_by_.emplace_back();
+    is_goal_.push_back(false);
+    achiever_.push_back(kNone);
+    return static_cast<Index>(achiever_.size() - 1);
+}
+
+void Relaxation::add_operator(Operator added) {
+    auto index = static_cast<Index>(operators_.size());
+    for (Index fact : added.needs) needed_by_.at(fact).push_back(index);
+    for (Index fact : added.gives) given_by_.at(fact).push_back(index);
+    of_action_.at(added.action).push_back(index);
+    if (added.needs.empty()) unconditional_.push_back(index);
+    untouched_.push_back({static_cast<Index>(added.needs.size()), kNone, 0});
+    operators_.push_back(std::move(added));
 }
 
 template <bool additive>
@@ -56,7 +50,7 @@ double Relaxation::propagate(const Word* state, const std::vector<double>& price
         for (Index fact : operators_[index].gives)
             reach(fact, progress_[index].cost + prices[operators_[index].action], index);
     };
-    facts_of(state, open_);
+    variables->facts_of(state, open_);
     for (Index fact : open_) reach(fact, 0, kNone);
     for (Index index : unconditional_) fire(index);
     double latest = 0;
@@ -83,12 +77,14 @@ template double Relaxation::propagate<false>(const Word*, const std::vector<doub
 double Relaxation::h_ff(const Word* state) {
     if (propagate<true>(state, costs_, false) == INFINITY) return INFINITY;
     in_plan_.assign(operators_.size(), false);
+    is_helpful_.assign(costs_.size(), false);
     double total = 0;
     for (open_ = goal_; !open_.empty();) {
         Index index = achiever_[open_.back()];
         open_.pop_back();
         if (index == kNone || in_plan_[index]) continue;
         in_plan_[index] = true;
+        is_helpful_[operators_[index].action] = true;
         total += costs_[operators_[index].action];
         open_.insert(open_.end(), operators_[index].needs.begin(), operators_[index].needs.end());
     }

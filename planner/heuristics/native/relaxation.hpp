@@ -1,23 +1,21 @@
 // Distances to the goal when a variable keeps every value it has had, and the planner picks each outcome.
 #pragma once
 
-#include <vector>
+#include <map>
+#include <memory>
 
-#include "base/native/keys.hpp"
+#include "model/native/variables.hpp"
 
 namespace ddplan {
 
 class Relaxation {
 public:
-    struct Variable {
-        std::uint32_t first_bit, width, values;
-    };
     struct Operator {
-        std::vector<Index> needs, gives;  // facts: the values of all variables, numbered in order
+        std::vector<Index> needs, gives;  // facts
         Index action;                     // whose cost it shares with that action's other operators
     };
 
-    Relaxation(std::vector<Variable> variables, std::vector<Operator> operators, std::vector<double> costs,
+    Relaxation(std::shared_ptr<Variables> variables, std::vector<Operator> operators, std::vector<double> costs,
                std::vector<Index> goal);
 
     // h-max (Bonet and Geffner), which never overestimates. Both are infinite at a dead end.
@@ -27,13 +25,19 @@ public:
     // The cost of a relaxed plan (Hoffmann and Nebel): a better guide, but it may overestimate.
     double h_ff(const Word* state);
 
-    // The fact that holds for each variable.
-    void facts_of(const Word* state, std::vector<Index>& facts) const;
-    std::size_t fact_count() const { return needed_by_.size(); }
+    // Whether the last call of h_ff counted on the action.
+    bool is_helpful(Index action) const { return is_helpful_[action]; }
+
+    // Facts, of which one at least must hold.
+    using Clause = std::vector<Index>;
+    // From now on the action needs the clause too.
+    void require(Index action, const Clause& clause);
+    // For a dead end: few facts, none of them its own, without which every state is one.
+    Clause ways_out(const Word* state) const;
+
     const std::vector<Index>& goal() const { return goal_; }
-    std::uint32_t bits() const {
-        return variables_.empty() ? 0 : variables_.back().first_bit + variables_.back().width;
-    }
+
+    const std::shared_ptr<Variables> variables;
 
 private:
     struct Progress {
@@ -43,16 +47,18 @@ private:
 
     enum Zone : std::uint8_t { kOutside, kReached, kGoalZone };
 
+    Index add_fact();
+    void add_operator(Operator added);
     template <bool additive>
     double propagate(const Word* state, const std::vector<double>& prices, bool past_the_goal);
 
-    std::vector<Variable> variables_;
     std::vector<Operator> operators_;
     std::vector<Index> goal_, unconditional_;
-    std::vector<std::vector<Index>> needed_by_, given_by_;
+    std::vector<std::vector<Index>> needed_by_, given_by_, of_action_;
     std::vector<double> costs_, prices_;
     std::vector<Zone> zone_;
-    std::vector<bool> is_goal_, in_plan_;
+    std::vector<bool> is_goal_, in_plan_, is_helpful_;
+    std::map<Clause, Index> clauses_;  // each has a fact of its own
     std::vector<Progress> untouched_, progress_;
     std::vector<double> cost_;
     std::vector<Index> achiever_, open_;

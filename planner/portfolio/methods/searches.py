@@ -4,7 +4,7 @@ import math
 
 from ....base import TooManyOutcomes, log
 from ....model import DiagramModel
-from ...bounds import is_reachability, value_range
+from ...bounds import value_range
 from ...progress import Algorithm, NoSurePolicy, Run, with_estimates
 from ..method import Job, Method
 from .engines import Flat, Symbolic
@@ -29,6 +29,35 @@ class Lao(Method):
         from ...search.lao import lao
 
         yield from lao(job.diagrams, job.options.heuristic_name(), job.incumbent.epsilon)
+
+
+class Ilao(Method):
+    name, is_complete = "iLAO*", True
+
+    def __init__(self, in_a_race: bool) -> None:
+        self._in_a_race = in_a_race
+
+    def suits(self, job: Job) -> bool:
+        return not self._in_a_race or (_is_shortest_path(job.diagrams) and _has_a_heuristic(job.diagrams))
+
+    def run(self, job: Job) -> Run:
+        from ...search.ilao import ilao
+
+        search = ilao(job.diagrams, job.options.heuristic, job.incumbent.epsilon, job.options.seed)
+        yield from _with_fallbacks(search, job, self._in_a_race)
+
+
+def _with_fallbacks(search: Run, job: Job, in_a_race: bool) -> Run:
+    try:
+        yield from search
+    except NoSurePolicy as reason:  # which policies are likeliest then depends on every state's probability
+        log("%s, so all states are listed", reason)
+        yield from Flat().run(job)
+    except TooManyOutcomes as reason:
+        if in_a_race:  # where diagrams are already at work
+            raise
+        log("%s, so diagrams are used", reason)
+        yield from Symbolic().run(job)
 
 
 class Srtdp(Method):
@@ -75,34 +104,28 @@ class Lrtdp(Method):
         from ...search.rtdp import lrtdp
 
         options, trials = job.options, None if self._in_a_race else job.options.trials
-        try:
-            yield from lrtdp(
-                job.diagrams, self.heuristic(job), job.incumbent.epsilon, trials, options.steps, options.seed
-            )
-        except NoSurePolicy as reason:  # which policies are likeliest then depends on every state's probability
-            log("%s, so all states are listed", reason)
-            yield from Flat().run(job)
-        except TooManyOutcomes as reason:
-            if self._in_a_race:  # where diagrams are already at work
-                raise
-            log("%s, so diagrams are used", reason)
-            yield from Symbolic().run(job)
+        search = lrtdp(job.diagrams, self.heuristic(job), job.incumbent.epsilon, trials, options.steps, options.seed)
+        yield from _with_fallbacks(search, job, self._in_a_race)
 
 
 class StrongerLrtdp(Lrtdp):
-    """Its heuristic takes long to build or to compute."""
+    """Its heuristic takes long to compute."""
 
-    name = "LRTDP with a stronger heuristic"
+    name = "LRTDP with landmarks"
 
     def __init__(self) -> None:
         super().__init__(in_a_race=True)
 
     def suits(self, job: Job) -> bool:
         model = job.diagrams
-        return job.options.heuristic is None and _is_shortest_path(model) and model.reward_range[1] <= 0
+        return (
+            job.options.heuristic is None
+            and _is_shortest_path(model)
+            and model.reward_range[0] < 0 >= model.reward_range[1]
+        )
 
     def heuristic(self, job: Job) -> str:
-        return "patterns" if is_reachability(job.diagrams) else "landmarks"
+        return "landmarks"
 
 
 class Replanning(Method):

@@ -2,30 +2,34 @@
 #pragma once
 
 #include "planner/heuristics/native/relaxation.hpp"
+#include "planner/heuristics/native/tables.hpp"
 #include "search.hpp"
 
 namespace ddplan {
 
-class BoundSearch final : public Search {
+class BoundSearch : public Search {
 public:
     // The arguments between the first and the last two are those of StateBounds in Python.
     BoundSearch(std::shared_ptr<Explorer> space, std::vector<Add> bounds, std::shared_ptr<Relaxation> relaxation,
-                bool cuts_landmarks, std::vector<Add> ceilings, double floor, double dead_end)
+                bool cuts_landmarks, std::shared_ptr<Tables> tables, double floor, double dead_end)
         : Search(std::move(space), floor, dead_end),
           bounds_(std::move(bounds)),
-          ceilings_(std::move(ceilings)),
+          tables_(std::move(tables)),
           relaxation_(std::move(relaxation)),
           cuts_landmarks_(cuts_landmarks) {
         const auto& manager = explorer->dynamics->manager;
-        if (bounds_.empty() || bounds_[0].manager != manager || (relaxation_ && relaxation_->bits() > manager->bits()))
+        if (bounds_.empty() || bounds_[0].manager != manager ||
+            (relaxation_ && relaxation_->variables->bits() != manager->bits()) ||
+            (tables_ && tables_->variables->bits() != manager->bits()))
             throw std::invalid_argument("a search needs a bound for its own model");
     }
 
-private:
+protected:
+    double looked_up(Index state) const { return tables_ ? tables_->at(explorer->keys[state]) : INFINITY; }
+
     double first_value(Index state) override {
         const Word* key = explorer->keys[state];
-        double ceiling = INFINITY;
-        for (const Add& bound : ceilings_) ceiling = std::min(ceiling, evaluate(bound.node, key));
+        double ceiling = looked_up(state);
         if (ceiling <= floor_) return ceiling;
         double distance = relaxation_ ? relaxation_->h_max(key) : 0;
         if (distance == INFINITY) return dead_end_;
@@ -34,6 +38,7 @@ private:
         return std::min(ceiling, evaluate(bounds_[layer].node, key) - distance);
     }
 
+private:
     double q_value(Index, Index choice) const override {
         const Graph& graph = explorer->graph;
         double sum = 0;
@@ -44,7 +49,8 @@ private:
 
     double revised(double value, double estimate) const override { return std::min(value, estimate); }
 
-    std::vector<Add> bounds_, ceilings_;
+    std::vector<Add> bounds_;
+    std::shared_ptr<Tables> tables_;
     std::shared_ptr<Relaxation> relaxation_;
     bool cuts_landmarks_;
 };

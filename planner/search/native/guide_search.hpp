@@ -11,7 +11,7 @@ public:
     // A new state is `weight` times h-FF away from the goal, and a dead end `penalty` steps.
     GuideSearch(std::shared_ptr<Explorer> space, std::shared_ptr<Relaxation> relaxation, double weight, double penalty)
         : Search(std::move(space), -penalty, -penalty), relaxation_(std::move(relaxation)), weight_(weight) {
-        if (relaxation_ && relaxation_->bits() > explorer->dynamics->manager->bits())
+        if (relaxation_ && relaxation_->variables->bits() != explorer->dynamics->manager->bits())
             throw std::invalid_argument("the relaxation belongs to another model");
     }
 

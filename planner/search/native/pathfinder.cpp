@@ -1,31 +1,59 @@
+// The search for a path, and what it learns from dead ends.
 #include "pathfinder.hpp"
 
-#include <map>
 #include <queue>
 #include <tuple>
 
 namespace ddplan {
 
-Pathfinder::Pathfinder(std::shared_ptr<Explorer> space, std::shared_ptr<Relaxation> relaxation)
-    : explorer(std::move(space)), relaxation_(std::move(relaxation)) {
-    if (explorer->share_rows || explorer->timed || relaxation_->bits() > explorer->dynamics->manager->bits())
-        throw std::invalid_argument("a pathfinder needs plain rows, no horizon, and the model's own relaxation");
+Pathfinder::Pathfinder(std::shared_ptr<Explorer> space, const Relaxation& relaxation, bool generalises)
+    : explorer(std::move(space)),
+      rules(relaxation.variables),
+      relaxation_(relaxation),
+      variables_(*relaxation.variables),
+      regression_(explorer->dynamics, relaxation.variables),
+      generalises_(generalises),
+      requirements_(explorer->dynamics->actions.size()) {
+    if (explorer->share_rows || explorer->timed || explorer->symmetry || (generalises && !explorer->forgetting.empty()))
+        throw std::invalid_argument("a pathfinder needs plain rows, no horizon, and states as they are");
 }
 
 Pathfinder::Note& Pathfinder::note(Index state) {
-    while (notes_.size() <= state) notes_.push_back({0, 0, kNone, kNone, -1, false});
+    while (notes_.size() <= state) notes_.push_back({});
     return notes_[state];
 }
 
-float Pathfinder::distance(Index state) {
-    if (note(state).distance < 0) {
-        notes_[state].distance = static_cast<float>(relaxation_->h_ff(explorer->keys[state]));
-        notes_[state].is_doomed |= std::isinf(notes_[state].distance);
-    }
-    return notes_[state].distance;
+bool Pathfinder::holds(const Clause& clause, const std::vector<Index>& facts) const {
+    return std::any_of(clause.begin(), clause.end(),
+                       [&](Index fact) { return facts[variables_.of_fact[fact]] == fact; });
 }
 
-bool Pathfinder::is_safe(Index choice) {
+void Pathfinder::forbid(Index state, Index choice, const Clause& broken) {
+    Index action = explorer->graph.action[choice];
+    Clause needed = regression_.regress(action, explorer->keys[state], broken);
+    if (std::count(requirements_[action].begin(), requirements_[action].end(), needed)) return;
+    relaxation_.require(action, needed);
+    requirements_[action].push_back(std::move(needed));
+}
+
+// Infinite at a dead end. If chance may lead there, the step is then forbidden in all states like its own.
+double Pathfinder::distance(Index state, Index parent, Index arrival) {
+    double found = is_doomed(state) ? INFINITY : relaxation_.h_ff(explorer->keys[state]);
+    if (found < INFINITY || std::exchange(notes_[state].is_doomed, true) || parent == kNone) return found;
+    if (auto [begin, end] = explorer->graph.entries_of(arrival); end - begin == 1) return found;
+    std::vector<Index> facts;
+    variables_.facts_of(explorer->keys[state], facts);
+    tick(invariants_.size());
+    auto broken = std::find_if(invariants_.begin(), invariants_.end(), [&](auto& own) { return !holds(own, facts); });
+    forbid(
+        parent, arrival,
+        broken != invariants_.end() ? *broken : invariants_.emplace_back(relaxation_.ways_out(explorer->keys[state])));
+    return found;
+}
+
+bool Pathfinder::is_safe(Index choice, const std::vector<Index>& facts) {
+    for (const Clause& clause : requirements_[explorer->graph.action[choice]])
+        if (tick(); !holds(clause, facts)) return false;
     for (auto [entry, end] = explorer->graph.entries_of(choice); entry < end; ++entry)
         if (is_doomed(explorer->graph.target[entry])) return false;
     return true;
@@ -38,22 +66,43 @@ double Pathfinder::likeliest_change(Index state, Index choice) const {
     return most;
 }
 
-std::optional<std::vector<Pathfinder::Deviation>> Pathfinder::cover(Index start, Index anchor, std::size_t most,
-                                                                    bool long_shots) {
-    if (is_covered(start)) return std::vector<Deviation>{};
+bool Pathfinder::plan(Index start, Index anchor, std::size_t most, bool long_shots) {
+    Index end = search(start, anchor, most, long_shots);
+    while (end != kNone && risks_a_dead_end(start, end)) end = search(start, anchor, most, long_shots);
+    for (Index state = end; end != kNone && state != start; state = notes_[state].parent) {
+        Note& before = notes_[notes_[state].parent];
+        before.planning = planning_, before.choice = notes_[state].arrival, before.next = state;
+    }
+    return end != kNone;
+}
+
+bool Pathfinder::risks_a_dead_end(Index start, Index end) {
+    bool is_risky = false;
+    for (Index state = end; state != start; state = notes_[state].parent) {
+        Index parent = notes_[state].parent, choice = notes_[state].arrival;
+        for (auto [entry, last] = explorer->graph.entries_of(choice); entry < last; ++entry)
+            if (Index other = explorer->graph.target[entry]; other != state && other != parent && !has_plan(other))
+                is_risky |= !is_solved(other) && distance(other, parent, choice) == INFINITY;
+    }
+    return is_risky;
+}
+
+Index Pathfinder::search(Index start, Index anchor, std::size_t most, bool long_shots) {
     const Graph& graph = explorer->graph;
-    std::vector<Index> facts, wanted = relaxation_->goal(), closed;
-    if (anchor != kNone) relaxation_->facts_of(explorer->keys[anchor], wanted);
-    std::vector<bool> is_wanted(relaxation_->fact_count());
+    std::vector<Index> facts, own_facts, wanted = relaxation_.goal(), closed;
+    if (anchor != kNone && note(anchor).rule != kNone) wanted = rules.list[notes_[anchor].rule].facts;
+    else if (anchor != kNone) variables_.facts_of(explorer->keys[anchor], wanted);
+    std::vector<bool> is_wanted(variables_.facts());
     for (Index fact : wanted) is_wanted[fact] = true;
 
-    // Whether it shows nothing new, its parent's distance, the wanted facts that it lacks, and its age.
-    using Rank = std::tuple<bool, float, std::size_t, std::size_t, Index>;
+    // Whether it shows nothing new, its parent's distance, whether that did not count on it, the wanted facts that
+    // it lacks, and its age.
+    using Rank = std::tuple<bool, double, bool, std::size_t, std::size_t, Index>;
     std::priority_queue<Rank, std::vector<Rank>, std::greater<>> open;
-    std::map<std::pair<float, std::size_t>, std::vector<bool>> shown;
+    std::map<std::pair<double, std::size_t>, std::vector<bool>> shown;
     std::size_t age = 0;
-    auto meet = [&](Index state, float estimate) {
-        relaxation_->facts_of(explorer->keys[state], facts);
+    auto meet = [&](Index state, double estimate, bool is_helpful) {
+        variables_.facts_of(explorer->keys[state], facts);
         tick(4 + facts.size() / 8);
         std::size_t lacks = wanted.size();
         for (Index fact : facts) lacks -= is_wanted[fact];
@@ -61,42 +110,33 @@ std::optional<std::vector<Pathfinder::Deviation>> Pathfinder::cover(Index start,
         bool is_stale = true;
         for (Index fact : facts)
             if (!seen[fact]) is_stale = false, seen[fact] = true;
-        open.emplace(is_stale, estimate, lacks, age++, state);
+        open.emplace(is_stale, estimate, !is_helpful, lacks, age++, state);
     };
 
-    note(start).search = ++search_;
-    for (meet(start, 0); !open.empty() && closed.size() < most;) {
-        Index state = std::get<4>(open.top());
+    note(start).search = ++search_, notes_[start].parent = kNone;
+    for (meet(start, 0, true); !open.empty() && closed.size() < most;) {
+        Index state = std::get<5>(open.top());
         open.pop();
-        float estimate = anchor == kNone ? distance(state) : 0;
+        double estimate = anchor == kNone ? distance(state, notes_[state].parent, notes_[state].arrival) : 0;
         if (is_doomed(state)) continue;
         closed.push_back(state);
         explorer->expand(state);
+        variables_.facts_of(explorer->keys[state], own_facts);
         for (auto [choice, last] = graph.choices_of[state]; choice < last; ++choice) {
-            if (!is_safe(choice)) continue;
+            if (!is_safe(choice, own_facts)) continue;
             double least = long_shots ? 0 : likeliest_change(state, choice) / 2;
             for (auto [entry, end] = graph.entries_of(choice); entry < end; ++entry) {
                 Index to = graph.target[entry];
                 if (note(to).search == search_ || graph.probability[entry] < least) continue;
-                notes_[to].search = search_, notes_[to].parent = state, notes_[to].choice = choice;
-                if (is_covered(to)) return cover_path(start, to);
-                meet(to, estimate);
+                notes_[to].search = search_, notes_[to].parent = state, notes_[to].arrival = choice;
+                if (has_plan(to) || is_solved(to)) return to;
+                meet(to, estimate, anchor == kNone && relaxation_.is_helpful(graph.action[choice]));
             }
         }
     }
     if (open.empty() && long_shots)
         for (Index state : closed) notes_[state].is_doomed = true;
-    return std::nullopt;
-}
-
-std::vector<Pathfinder::Deviation> Pathfinder::cover_path(Index start, Index end) {
-    std::vector<Deviation> deviations;
-    for (Index state = end; state != start; state = notes_[state].parent) {
-        notes_[notes_[state].parent].covering = covering_;
-        for (auto [entry, last] = explorer->graph.entries_of(notes_[state].choice); entry < last; ++entry)
-            if (Index other = explorer->graph.target[entry]; other != state) deviations.emplace_back(other, state);
-    }
-    return deviations;
+    return kNone;
 }
 
 }  // namespace ddplan

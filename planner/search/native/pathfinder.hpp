@@ -1,52 +1,65 @@
 // Finds ways to the goal on which the planner picks each outcome, by best-first width search (Lipovetzky and
 // Geffner 2017): a state that shows a fact for the first time at its distance goes before all that do not.
+// It keeps what it learns of safe states as rules, and of dead ends as clauses that actions need.
 #pragma once
 
-#include <optional>
-
 #include "planner/flat/native/explorer.hpp"
-#include "planner/heuristics/native/relaxation.hpp"
+#include "regression.hpp"
+#include "rules.hpp"
 
 namespace ddplan {
 
 class Pathfinder {
 public:
-    // An outcome that a path does not count on, and the one that it does.
-    using Deviation = std::pair<Index, Index>;
+    // The relaxation's actions are the model's. Unless it `generalises`, it keeps no rules.
+    Pathfinder(std::shared_ptr<Explorer> space, const Relaxation& relaxation, bool generalises);
 
-    Pathfinder(std::shared_ptr<Explorer> space, std::shared_ptr<Relaxation> relaxation);
+    // Searches for a state that is solved or has a plan, and makes the path there the plan of each state on it. No
+    // step risks a known dead end. It heads for `anchor`, or with kNone for the goal. Without `long_shots`, it counts
+    // only on outcomes that are nearly the likeliest to change the state.
+    bool plan(Index start, Index anchor, std::size_t most_expansions, bool long_shots);
+    bool has_plan(Index state) { return note(state).planning == planning_; }
+    // Of the state's planned step. The one that the plan counts on comes first.
+    std::vector<Index> outcomes(Index state);
+    // For states with plans, whose outcomes are all among them or solved: these are solved too.
+    void close(const std::vector<Index>& states);
+    void forget_plans() { ++planning_; }
 
-    // Searches for a goal or a covered state, and covers the path there. No step risks a known dead end. It heads
-    // for `anchor`, or with kNone for the goal. Returns the path's deviations, or nothing if it found no path.
-    // Without `long_shots`, it counts only on outcomes that are nearly the likeliest to change the state.
-    std::optional<std::vector<Deviation>> cover(Index start, Index anchor, std::size_t most_expansions,
-                                                bool long_shots);
-    // Whether the searches so far show that no policy is sure to reach the goal from the state.
+    // Whether a policy is known that is sure to reach the goal from the state, or is known not to exist.
+    bool is_solved(Index state);
     bool is_doomed(Index state) { return note(state).is_doomed; }
-    void uncover_all() { ++covering_; }
 
     const std::shared_ptr<Explorer> explorer;
+    Rules rules;  // those for goals have no action
 
 private:
+    using Clause = Relaxation::Clause;
     struct Note {
-        std::uint32_t covering, search;  // the last in which the state was covered, and met
-        Index parent, choice;
-        float distance;  // negative until it is needed
-        bool is_doomed;
+        std::uint32_t planning = 0, search = 0;  // the last in which it got a plan, and was met
+        Index parent = kNone, arrival = kNone;   // how that search came to it
+        Index choice = kNone, next = kNone;      // its plan
+        Index rule = kNone, rules_tried = 0;
+        bool is_solved = false, is_doomed = false;
     };
 
     Note& note(Index state);
-    bool is_covered(Index state) {
-        return explorer->status[state] == Explorer::kGoal || note(state).covering == covering_;
-    }
-    float distance(Index state);
-    bool is_safe(Index choice);
+    Index search(Index start, Index anchor, std::size_t most_expansions, bool long_shots);
+    double distance(Index state, Index parent, Index arrival);
+    bool is_safe(Index choice, const std::vector<Index>& facts);
+    bool holds(const Clause& clause, const std::vector<Index>& facts) const;
+    void forbid(Index state, Index choice, const Clause& broken);
+    bool risks_a_dead_end(Index start, Index end);
     double likeliest_change(Index state, Index choice) const;
-    std::vector<Deviation> cover_path(Index start, Index end);
+    void add_rule(Index state, const Regression::Mask& mask, Index action, Index rank);
 
-    std::shared_ptr<Relaxation> relaxation_;
+    Relaxation relaxation_;
+    const Variables& variables_;
+    Regression regression_;
+    const bool generalises_;
     Buffer<Note> notes_;
-    std::uint32_t covering_ = 1, search_ = 0;
+    std::vector<Clause> invariants_;                 // of the states that are not doomed
+    std::vector<std::vector<Clause>> requirements_;  // by action
+    std::uint32_t planning_ = 1, search_ = 0;
 };
 
 }  // namespace ddplan

@@ -40,15 +40,16 @@ protected:
     // What a value becomes when a backup gives the estimate.
     virtual double revised(double value, double estimate) const = 0;
 
+    void meet_new_states();
+    bool is_over(Index state) const;
+
     const double floor_, dead_end_;
     Buffer<double> values_;
 
 private:
     enum Label : std::uint8_t { kOpen, kSeen, kSolved };
 
-    void meet_new_states();
     bool walk_greedily(std::vector<Index>& open, std::vector<Index>& closed, double threshold, std::size_t most_states);
-    bool is_over(Index state) const;
     // The best choice and its value; leaves the value of every choice in q_.
     std::pair<Index, double> best(Index state);
 
