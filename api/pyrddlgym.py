@@ -27,7 +27,8 @@ def _unwrapped(environment: Any) -> Any:
 def model_of(environment: Any) -> Model:
     """From what the environment holds: its files may be gone, or say more than pyRDDLGym reads."""
     environment = _unwrapped(environment)
-    text = f"{RDDLDecompiler().decompile_domain(environment.model)}\n{_instance(environment.model)}"
+    domain = RDDLDecompiler().decompile_domain(environment.model).replace(", default = @None }", " }")
+    text = f"{domain}\n{_instance(environment.model)}"
     options = LoadOptions(discount=float(environment.discount), horizon=int(environment.horizon), dialect="pyrddlgym")
     with limited():
         return compile_sources([Source("<the environment>", text)], options)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from ..base import InputError, MemoryLimit, Source, Status, TimeLimit, check_limit_options, check_limits, limited
 from ..base.ticker import ticking
 from ..compiler import compile_sources, read_source
-from ..model import LoadOptions, Model
+from ..model import LoadOptions, Model, TooLarge
 from ..planner import Policy, solve
 
 
@@ -44,7 +44,12 @@ def load_policy(arguments: Namespace) -> Policy:
 
         file = PolicyFile(read_source(arguments.policy))
         return policy_from(file, load_model(arguments, file.options))
-    solution = solve(load_model(arguments))
+    model = load_model(arguments)
+    try:
+        solution = solve(model)
+    except TooLarge as error:
+        hint = ": save it with `ddplan solve --policy FILE`, and give that --policy here"
+        raise TooLarge(error.message + hint, *error.args[1:]) from None
     stops = {Status.INTERRUPTED: KeyboardInterrupt, Status.TIME_LIMIT: TimeLimit, Status.MEMORY_LIMIT: MemoryLimit}
     if solution.status in stops:
         raise stops[solution.status](f"{solution.status} before the model was solved")

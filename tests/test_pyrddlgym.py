@@ -81,3 +81,14 @@ def test_a_policy_of_the_files_earns_its_value():
 def test_another_environment_is_refused():
     with pytest.raises(ddplan.InputError, match="environment of pyRDDLGym"):
         ddplan.from_pyrddlgym(ddplan.gym_environment(ddplan.load(DATA / "lamps.rddl")))
+
+
+def test_a_state_may_be_an_object():
+    domain = """domain walk { types { room : object; }; pvariables {
+        NEXT(room) : { non-fluent, room }; PAY(room) : { non-fluent, real, default = 0.0 };
+        place : { state-fluent, room }; go : { action-fluent, bool, default = false }; };
+      cpfs { place' = if (go) then NEXT(place) else place; }; reward = PAY(place); }"""
+    instance = """non-fluents map { domain = walk; objects { room : {a, b}; };
+        non-fluents { NEXT(a) = b; NEXT(b) = a; PAY(a) = 1.0; }; }
+      instance i { domain = walk; non-fluents = map; init-state { place = b; }; horizon = 3; discount = 1.0; }"""
+    assert_proves(ddplan.solve(ddplan.from_pyrddlgym(environment_of(domain, instance))), 2)

@@ -15,6 +15,7 @@ from ..model.circuit.circuit import Circuit
 from ..model.circuit.doubles import Doubles
 from ..model.circuit.expressions import Node, in_order
 from ..model.circuit.faults import Check, Faults
+from ..model.circuit.legality import conjuncts
 from ..model.circuit.model import CircuitModel
 from ..model.circuit.translation import Translator
 from ..model.circuit.unranged import UnrangedModel
@@ -102,7 +103,9 @@ class _Writer:
     def _adapt_circuit(self, simulated: Circuit) -> None:
         """Neither reader stops where no action is legal. What is undefined is written harmlessly, and marked."""
         make, circuit = self._make, self._circuit
-        dead_ends = make.false if simulated.hidden else simulated.legality.dead_ends()
+        parts, acting = conjuncts(make, make.every(circuit.constraints)), sum(a.node.states for a in circuit.amounts)
+        dead_ends = make.negation(make.every([part for part in parts if not (part.choices or part.states & acting)]))
+        dead_ends = dead_ends if simulated.hidden else simulated.legality.dead_ends()
         is_over, length = make.some([circuit.goal, dead_ends]), dict[Node, int]()
         for node in in_order([dead_ends]):
             length[node] = 1 + sum(length[arg] for arg in node.args)

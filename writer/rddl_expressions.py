@@ -1,8 +1,8 @@
 """A circuit's expressions as RDDL that means the same to rddlsim and to pyRDDLGym.
 
 Every number is written as a real, since rddlsim's integers overflow and its products hand back a Boolean. It also
-evaluates a product's operands twice, so no draw stands in one. Both work out every intermediate fluent in every step,
-so a draw must be defined even where nothing reads it.
+evaluates the operands of a product, `^` and `|` twice, so no draw stands in one. Both work out every intermediate
+fluent in every step, so a draw must be defined even where nothing reads it.
 """
 
 from collections import Counter
@@ -155,7 +155,7 @@ class ExpressionWriter:
     def _operation(self, node: Node) -> Text:
         op, args = node.op, node.args
         if op in (Op.AND, Op.OR):
-            return _joined(_INFIX[op], [self.truth(arg) for arg in args])
+            return _joined(_INFIX[op], [self._operand(arg) for arg in args])
         if op is Op.NOT:
             return _put("(~{})", self.truth(args[0]))
         if op is Op.IF and node.is_bool:  # rddlsim's grammar takes no `if` where it wants a truth
@@ -178,10 +178,14 @@ class ExpressionWriter:
         text = _put(f"{name}[{', '.join(['{}'] * len(args))}]", *map(self.number, args))
         return _put("(0.0 + {})", text) if name in ("floor", "sgn") else text
 
+    def _operand(self, node: Node) -> Text:
+        text = self.truth(node)
+        return self._named(BOOL, text) if text.has_draw else text
+
     def _product(self, args: Sequence[Node]) -> Text:
         factors = [self.number(arg) for arg in args if not arg.is_bool]
         text = _joined("*", [self._named(REAL, own) if own.has_draw and factors[1:] else own for own in factors])
-        guards = [self.truth(arg) for arg in args if arg.is_bool]
+        guards = [self._operand(arg) for arg in args if arg.is_bool]
         return _choice(_joined("^", guards), text, Text("0.0")) if guards else text
 
     def _clamped(self, node: Node, most: str | None = "1.0") -> Text:

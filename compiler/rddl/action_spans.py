@@ -25,6 +25,12 @@ class ActionSpans:
         """A state that is left out may be anything."""
         return self._found(tuple([states.get(index, EVERYTHING) for index in self._read]))
 
+    def allow_nothing(self, states: Box) -> bool:
+        """True only if no values are legal."""
+        spans = states | self._find(tuple([states.get(index, EVERYTHING) for index in self._read]))
+        intervals = Intervals(lambda index: spans.get(index, EVERYTHING), self._grain)
+        return any(intervals.of(rule)[1] == 0 for rule in self._rules)
+
     def _find(self, states: tuple[Span, ...]) -> Box:
         spans = dict(zip(self._read, states)) | dict.fromkeys(self._actions, EVERYTHING)
 

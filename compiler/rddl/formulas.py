@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ...base import InputError, InputWarning
-from ...model.circuit.expressions import Node
+from ...model.circuit.expressions import Node, in_order
 from ...model.circuit.faults import Doubt
 from ...model.exact import Number
 from .dialects import DIFFERENCES
 from .grounding import RULES, Condition, Grounder
 
 _BROKEN = "a state that breaks this invariant, where pyRDDLGym ends the run and rddlsim goes on; here it goes on"
+_AT_ONCE = "warning: this holds at the start, so the run ends at once; rddlsim takes one step before it looks"
 
 
 class Formulas(NamedTuple):
@@ -66,10 +67,25 @@ def formulas_of(grounder: Grounder, start: Sequence[Number], dialect: str | None
         elif not dialect:
             formulas.doubts.append(Doubt(broken.node, warner.of(_BROKEN, place)))
     for switch, difference in zip(switches, DIFFERENCES):
-        other = switched.rewritten(make.substituting({own.data[0]: make.constant(own is switch) for own in switches}))
-        for node, place, is_of_a_step in _differences(grounder, formulas, other):
+        flipped = make.substituting({own.data[0]: make.constant(own is switch) for own in switches})
+        for node, place, is_of_a_step in _differences(grounder, formulas, switched.rewritten(flipped)):
             formulas.doubts.append(Doubt(node, warner.of(difference, place), is_of_a_step))
+        for rule, place in rules:  # no run takes an action that only the other dialect allows
+            for part in _parts_about_the_state(grounder, rule, switch):
+                differs = make.negation(make.equal(settled(part), flipped(part)))
+                formulas.doubts.append(Doubt(differs, warner.of(difference, place), False))
+    for node, place in endings if dialect == "rddlsim" else ():
+        if at_start(node) is make.true:
+            warnings.warn(InputWarning(str(InputError(_AT_ONCE, *place.args[1:]))), stacklevel=2)
     return formulas
+
+
+def _parts_about_the_state(grounder: Grounder, rule: Node, switch: Node) -> list[Node]:
+    """The largest ones that read the switch, and no action."""
+    acting = sum(node.states for node in grounder.inputs[len(grounder.states) :]) if rule.states & switch.states else 0
+    mixed = [node for node in in_order([rule]) if node.states & acting] if acting else []
+    parts = [arg for node in mixed for arg in node.args if arg.states & switch.states and not arg.states & acting]
+    return [part for part in dict.fromkeys(parts) if part is not switch]
 
 
 def _differences(grounder: Grounder, one: Formulas, other: Formulas) -> Iterator[tuple[Node, InputError, bool]]:

@@ -157,11 +157,16 @@ class _Compiler:
                 ranges[index] = None if high - low >= _FEW_AMOUNTS and finder.used >> index & 1 else ranges[index]
             written, codes = circuit_for(usual.grounder, usual.formulas, ranges, spans, self._at_most, None)
             first = sum(v.write(code) for v, code in zip(written.encoding.variables, self._start_codes(written)))
-            circuit, digits = in_binary(written, first)
+            circuit, digits = in_binary(written, first, self._horizon or 0)
             _ = circuit.legality  # it may be refused
         fields = self._fields(circuit, codes, digits)
         return UnrangedModel(
-            **fields, first_state=first, written=written, find_ranges=self._find_ranges, find_reward_range=self._rewards
+            **fields,
+            allow_nothing=finder.spans.allow_nothing,
+            first_state=first,
+            written=written,
+            find_ranges=self._find_ranges,
+            find_reward_range=self._rewards,
         )
 
     def _rewards(self) -> tuple[float, float]:
@@ -238,7 +243,7 @@ def _try_out(model: CircuitModel) -> None:
         return
     random, first = Random(0), model.draw_start(Random(0))
     state, steps = first, 0
-    with attempt(_WORK_TO_TRY):
+    with attempt(_WORK_TO_TRY, TooLarge):
         for _ in range(_STEPS_TRIED):
             if steps == model.horizon or model.is_end(state):
                 state, steps = first, 0

@@ -16,6 +16,8 @@ from .grounding import Grounder
 Ranges = list[list[Number] | None]  # for each input of the grounder; None where it is not known
 _MOST_SPLITS = 1000  # for one value of a fluent, in one step
 _FEW_VALUES = 32
+_MOST_DIGITS = 1000
+_TOO_LONG = 10**_MOST_DIGITS
 _LEAVES = Op.STATE, Op.BERNOULLI, Op.DISCRETE, Op.COUNT
 
 
@@ -32,7 +34,7 @@ class RangeFinder:
         self._states = [index for index, own in enumerate(grounder.states) if own.fluent.range in kinds]
         actions = [index for index in range(len(start), len(every)) if self.ranges[index] is None]
         rules = [node for node, _ in formulas.rules]
-        self._spans = ActionSpans(make, rules, actions)
+        self.spans = ActionSpans(make, rules, actions)
         self.used = make.sum([*formulas.following, *rules, formulas.reward]).states
         rules += [make.negation(node) for node, _ in formulas.endings]
         parts = [part for rule in rules for part in conjuncts(make, rule)] if self._states else []
@@ -45,7 +47,7 @@ class RangeFinder:
 
     def action_spans(self) -> Box:
         spans = {index: (float(own[0]), float(own[-1])) for index in self._states if (own := self.ranges[index])}
-        return self._spans.given(spans)
+        return self.spans.given(spans)
 
     def find(self, horizon: int | None, most: int = MOST_VALUES) -> Ranges:
         """Raises `TooLarge` as soon as a fluent has more than `most` values."""
@@ -56,7 +58,7 @@ class RangeFinder:
             if self._steps == horizon or not self._take_a_step():
                 return self.ranges
 
-    def refusal(self, index: int | None = None) -> TooLarge:
+    def refusal(self, index: int | None = None, fault: str = "") -> TooLarge:
         """By default for the fluent that grew last."""
         index, grounder = self._latest if index is None else index, self._grounder
         fluent, _, name = (grounder.states + grounder.actions)[index]
@@ -64,7 +66,7 @@ class RangeFinder:
             cure = "bounds in action-preconditions would allow one"
         else:
             cure = "a cap in its cpf, as with min and max, or a shorter horizon would allow one"
-        fault = f"{name} cannot be shown to take at most {MOST_VALUES} values"
+        fault = f"{name} {fault or f'cannot be shown to take at most {MOST_VALUES} values'}"
         if fluent.range == "real":
             message = f"the real fluent {fault}, and ddplan solves only discrete models"
         else:
@@ -94,6 +96,8 @@ class RangeFinder:
                 ranged = make.substituting(inputs | {index: make.state(index, sorted(new))})
                 if not (found := self._successors.of(index, node, self._guards[index], ranged, known)):
                     raise self.refusal(index)
+                if any(max(abs(value.numerator), value.denominator) >= _TOO_LONG for value in found - known):
+                    raise self.refusal(index, f"takes values of over {_MOST_DIGITS} digits")
                 ranges[index], done[index] = sorted(found), (sizes, known)
                 self._latest = index if len(found) > len(known) else self._latest
         has_grown = ranges != self.ranges

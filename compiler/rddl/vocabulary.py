@@ -11,6 +11,7 @@ from ...model.encoding import INTEGERS
 from ...parser.states import bare, idle_action, rddl_items, rddl_number
 
 _ROUNDED = 10**9  # a simulator's double stands for a real fluent's value that is within one part in this many
+_EXACT = " in exact arithmetic; for a simulator that rounds, `ddplan convert --to rddl` writes the same task"
 
 
 def assignments(given: StateLike, known: Mapping[str, object], what: str) -> dict[str, str]:
@@ -62,7 +63,9 @@ class Fluents:
     def _code_of_number(self, name: str, text: str) -> int:
         variable = self._variables[name]
         if (value := _nearest(text, variable.values) if variable.values else _integer(text)) is None:
-            raise InputError(f"in the state, {name} cannot be '{text}'{did_you_mean(text, self._codes[name])}")
+            is_real = rddl_number(text) is not None and any("." in own or "/" in own for own in variable.values)
+            hint = _EXACT if is_real else did_you_mean(text, self._codes[name])
+            raise InputError(f"in the state, {name} cannot be '{text}'{hint}")
         return variable.write(value)
 
 

@@ -36,13 +36,13 @@ def _offered(amount: Amount, reach: int, most: int) -> list[int]:
     return weights
 
 
-def in_binary(circuit: Circuit, start: int) -> tuple[Circuit, dict[str, Digits]]:
+def in_binary(circuit: Circuit, start: int, horizon: int) -> tuple[Circuit, dict[str, Digits]]:
     """Any integer can be taken, but an agent is offered only those of about the size of the file's own numbers."""
     make, amounts, names = circuit.nodes, circuit.amounts, list(circuit.choices)
     if not amounts:
         return circuit, {}
     hints = [node.data for node in in_order([*circuit.following, *circuit.constraints]) if node.op is Op.CONSTANT]
-    hints += [variable.read(start) for variable in circuit.encoding.variables if not variable.values]
+    hints += [horizon] + [variable.read(start) for variable in circuit.encoding.variables if not variable.values]
     reach = int(max([1 << _FEWEST_DIGITS - 1, *(abs(hint) for hint in hints if abs(hint) <= _LARGEST_HINT)]))
     most = max(_FEWEST_DIGITS, min(_MOST_DIGITS, (_MOST_SUMS // len(amounts)).bit_length() - 1))
     digits = {amount.name: Digits(amount.default, {}) for amount in amounts}

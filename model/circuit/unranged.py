@@ -5,12 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...base import InputError, deep_recursion
+from ...base import deep_recursion
 from ..actions import TooLarge
 from ..diagram_model import DiagramModel
 from ..model import Model
 from .circuit import Circuit
 from .model import CircuitModel
+from .splitting import Box
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -19,6 +20,7 @@ class UnrangedModel(CircuitModel):
     written: Circuit  # with the action's integers as they are in the file
     find_ranges: Callable[[], Model]
     find_reward_range: Callable[[], tuple[float, float]]  # the circuit's own rests on 32 bits, and on cut counts
+    allow_nothing: Callable[[Box], bool]  # whether the bounds on the action's integers leave none, in such states
     _ranged: Model | None = None
 
     def with_ranges(self) -> Model:
@@ -62,12 +64,13 @@ class UnrangedModel(CircuitModel):
         if not super().is_end(state):
             return False
         if circuit.hidden and not self.is_goal(state):
+            fixed = circuit.fixing(state, None)
             with deep_recursion():
-                is_open = (
-                    circuit.fixing(state, None)(circuit.nodes.every(circuit.constraints)) is not circuit.nodes.false
-                )
-            if is_open:
+                box = {node.data[0]: (float(fixed(node).data),) * 2 for node in circuit.states}
+                is_closed = fixed(circuit.nodes.every(circuit.constraints)) is circuit.nodes.false
+                is_closed = is_closed or self.allow_nothing(box)
+            if not is_closed:
                 names = ", ".join(amount.name for amount in self.written.amounts[:4])
                 fault = f"in a state that a run reaches, no value of {names} that ddplan tries is legal"
-                raise InputError(f"{fault}; bound the action's integers by constants", self.origin.sources[-1].name)
+                raise TooLarge(f"{fault}; bound the action's integers by constants", self.origin.sources[-1].name)
         return True

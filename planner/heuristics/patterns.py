@@ -78,7 +78,11 @@ class Patterns(Refining):
     def _solved(self, abstraction: Abstraction) -> _Database | None:
         if is_reachability(self.model):
             chances = abstraction.chances()
-            return _Database(abstraction, chances, abstraction.gambles(chances).astype(float)) if chances.min() < 1 else None
+            return (
+                _Database(abstraction, chances, abstraction.gambles(chances).astype(float))
+                if chances.min() < 1
+                else None
+            )
         distances = abstraction.distances(self.abstractions.costs)
         return _Database(abstraction, distances, abstraction.saturated(distances)) if distances.any() else None
 

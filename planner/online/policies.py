@@ -22,7 +22,8 @@ class _ThinkingPolicy(Policy):
     has_diagrams = False
 
     def decisions(self, layer: int) -> Add:
-        raise InputError("this policy works out each decision when asked, so it has no diagram; use --what graph")
+        hint = "; use --what graph" * self.model.has_ranges
+        raise InputError(f"this policy works out each decision when asked, so it has no diagram{hint}")
 
     def values(self) -> Add:
         return self.decisions(0)

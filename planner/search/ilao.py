@@ -28,7 +28,11 @@ from .native import GreedySearch
 
 _FIRST_ROUND, _TURN, _GROWTH = 1_000_000, 200_000, 1.5  # in work
 _SAMPLES = 200
-_REFINING: dict[str, list[type[Refining]]] = {"patterns": [Patterns], "roc": [OperatorCounts], "all": [Patterns, OperatorCounts]}
+_REFINING: dict[str, list[type[Refining]]] = {
+    "patterns": [Patterns],
+    "roc": [OperatorCounts],
+    "all": [Patterns, OperatorCounts],
+}
 
 
 def ilao(model: DiagramModel, heuristic: str | None, epsilon: float, seed: int) -> Run:

@@ -115,7 +115,7 @@ def _state(wording: _Wording, turn: Element) -> int:
     try:
         return wording.model.vocabulary.encode(wording.state(calls))
     except InputError as error:
-        raise ServerError(f"the server's problem is not the one in the file: {error}") from None
+        raise ServerError(f"the server's problem is not the one in the file, or runs otherwise: {error}") from None
 
 
 def _reply(calls: list[Call]) -> Element:

@@ -8,7 +8,7 @@ import pytest
 import ddplan
 from tests.support.checking import checkers_answer, quietly_loaded
 from tests.support.common import DATA, assert_proves, run
-from tests.support.tiny_rddl import counter
+from tests.support.tiny_rddl import counter, tiny
 
 BROKEN = DATA / "broken-invariant.rddl"
 
@@ -27,6 +27,23 @@ DIFFERENCES = {  # the values with no dialect, in rddlsim's and in pyRDDLGym's
     "round of a negative": (paying("round[n + 3.5]"), -3, -3, -4),
     "a next value": (counter("div[n - 7, 2]"), -4, -3, -4),
     "a precondition": (counter("-7", "go", rest="action-preconditions { go => mod[n, 2] >= 0; };"), 2, 1, 2),
+    "an action that only the other allows": (
+        counter("-7", "go", rest="action-preconditions { go => mod[n - 1, 2] == -1; };", instance="horizon = 1;"),
+        0,
+        1,
+        0,
+    ),
+    "a bound on an action": (
+        tiny(
+            "a : { action-fluent, int, default = 0 };",
+            "",
+            "a",
+            "action-preconditions { a >= 0; a <= 5 + div[-7, 2]; };",
+        ),
+        2,
+        4,
+        2,
+    ),
     "an invariant": (BROKEN.read_text(), 6, 6, 3),
 }
 
@@ -74,3 +91,8 @@ def test_a_saved_policy_keeps_its_dialect(tmp_path):
 def test_an_unknown_dialect_is_refused():
     with pytest.raises(ddplan.InputError, match="pyrddlgym"):
         ddplan.load(BROKEN, dialect="prost")
+
+
+def test_rddlsim_would_take_a_step_before_it_ends():
+    with pytest.warns(ddplan.InputWarning, match="holds at the start"):
+        ddplan.loads(counter("n", instance="horizon = terminate-when (n == 0);"), dialect="rddlsim")

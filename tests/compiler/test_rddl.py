@@ -115,6 +115,11 @@ FAULTS = {
         "r' =",
         "the real fluent r",
     ),
+    "a real of long values": (
+        tiny("r : { state-fluent, real, default = 0.9 };", "r' = r * r;", "r", instance="horizon = 40;"),
+        "r' =",
+        "over 1000 digits",
+    ),
     "struct": (tiny("p : { state-fluent, spot, default = < x : 1 > };"), "< x", "structs"),
     "matrix": (flag("f", "inverse[row=?a, col=?b][1]"), "inverse", "matrices"),
     "primed in termination": (flag("f", rest="termination { f'; };"), "f'; }", "termination"),

@@ -115,3 +115,26 @@ def test_without_ranges_the_steps_are_the_checkers(seed):
         (taken,) = problem.called(own, model.action_name(action))
         state = model.step(state, action, random)[0]
         (own,) = [s for s in problem.successors(own, taken) if model.vocabulary.encode(problem.facts(s)) == state]
+
+
+def bounded_by_the_state(start, following, rules):
+    fluents = f"n : {{ state-fluent, int, default = {start} }}; a : {{ action-fluent, int, default = 0 }};"
+    text = tiny(fluents, f"n' = {following};", "1", f"action-preconditions {{ {rules} }};", "horizon = 40;")
+    return ddplan.loads(text).without_ranges()
+
+
+def test_an_action_may_have_to_keep_up_with_the_state():
+    assert ddplan.simulate_online(bounded_by_the_state(0, "n + 1", "a >= n;"), "random", 3).mean == 40
+
+
+def test_a_run_ends_where_the_bounds_leave_no_value():
+    model = bounded_by_the_state(2, "n - 1 + 1000 * (a > 50)", "a >= 1; a <= n;")
+    assert model.has_unlisted_actions
+    assert ddplan.simulate_online(model, "random", 3).mean == 2
+
+
+def test_a_model_that_no_agent_can_play_still_loads():
+    model = bounded_by_the_state(1, "3 * n", "a >= n;")
+    assert "a" in ddplan.convert(model, "rddl")
+    with pytest.raises(ddplan.InputError, match="bound the action's integers"):
+        ddplan.simulate_online(model, "random", 1)

@@ -11,6 +11,7 @@ from tests.support.checking import quietly_loaded, random_case
 from tests.support.common import DATA, run, seeds
 from tests.support.pyrddlgym import environment_of, returns
 from tests.support.texts import LANGUAGES
+from tests.support.tiny_rddl import flag
 
 
 def assert_pays(texts, value):
@@ -57,3 +58,11 @@ def test_the_instance_may_have_a_file_of_its_own(tmp_path):
     assert (domain.read_text(), instance.read_text()) == ddplan.convert_to_rddl_files(
         ddplan.load(DATA / "arithmetic.rddl")
     )
+
+
+@pytest.mark.parametrize(
+    "following", ["if (f) then true else Bernoulli(0.5)", "if (go) then Bernoulli(0.5) else false"]
+)
+def test_no_draw_is_an_operand_that_rddlsim_would_evaluate_twice(following):
+    lines = [line for line in ddplan.convert(ddplan.loads(flag(following)), "rddl").splitlines() if "Bernoulli" in line]
+    assert [line.partition(" = ")[2] for line in lines] == ["Bernoulli(0.5);"]
