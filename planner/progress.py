@@ -49,6 +49,7 @@ class Progress(NamedTuple):
     goal_probability: float | None = None
     method: Algorithm | None = None
     sure: bool | None = None  # whether some policy reaches the goal for certain, once that is proven
+    upper_if_sure: float = math.inf  # for a cost; a run that fails may cost less
 
     def node_count(self) -> int:
         return self.nodes if isinstance(self.nodes, int) else self.nodes.size()

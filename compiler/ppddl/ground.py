@@ -170,14 +170,16 @@ class Store:
     def junction(self, is_and: bool, parts: Iterable[Condition]) -> Condition:
         kept: dict[Condition, None] = {}
         for part in parts:
-            if isinstance(part, bool):
+            if type(part) is int:
+                kept[part] = None
+            elif isinstance(part, bool):
                 if part != is_and:
                     return part
             elif isinstance(part, Junction) and part.is_and == is_and:
                 kept.update(dict.fromkeys(part.parts))
             else:
                 kept[part] = None
-        if any(isinstance(part, int) and -part in kept for part in kept):
+        if not kept.keys().isdisjoint([-part for part in kept if type(part) is int and part < 0]):
             return not is_and
         return self.make(Junction, is_and, tuple(kept)) if len(kept) > 1 else next(iter(kept), is_and)
 
@@ -240,7 +242,9 @@ def mentioned(*forms: Condition | Quantity) -> list[int | Fluent]:
     stack, opened = list(forms), set()
     while stack:
         form = stack.pop()
-        if isinstance(form, Junction | Derived):
+        if type(form) is int:
+            found[abs(form)] = None
+        elif isinstance(form, Junction | Derived):
             if form not in opened:
                 opened.add(form)
                 stack += form.parts if isinstance(form, Junction) else [form.definition.body]
@@ -248,8 +252,6 @@ def mentioned(*forms: Condition | Quantity) -> list[int | Fluent]:
             stack += form.left, form.right
         elif isinstance(form, Fluent):
             found[form] = None
-        elif not isinstance(form, bool | Fraction):
-            found[abs(form)] = None
     return list(found)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import chain
 
 from ...base import InputError
 from ...diagrams import Add, Bdd
@@ -27,7 +28,7 @@ from .ground import (
 )
 
 NO_ATOM, OUT_OF_RANGE = "none", "out-of-range"
-_ACTIONS_SAMPLED = 2000
+_ACTIONS_SAMPLED, _LONG_CONJUNCTION = 2000, 4
 
 
 class Layout:
@@ -48,6 +49,7 @@ class Layout:
             a: 1 for a in atoms if a not in grouped
         }
         self.ranges = ranges
+        self._cubes: dict[Condition, list[tuple[int, bool]]] = {}  # of the literals met so far that just fix some bits
         self._defined: dict[Definition, Bdd] = {}
         self._conditions: dict[Condition, Bdd] = {True: self.encoding.manager.true, False: self.encoding.manager.false}
 
@@ -62,6 +64,12 @@ class Layout:
         return self._conditions[condition]
 
     def _build(self, condition: Condition) -> Bdd:
+        if isinstance(condition, Junction) and condition.is_and and len(condition.parts) > _LONG_CONJUNCTION:
+            cubes = list(map(self._cubes.get, condition.parts))
+            if None not in cubes:
+                literals = set(chain.from_iterable(filter(None, cubes)))
+                is_consistent = len(dict(literals)) == len(literals)
+                return self.encoding.manager.conjunction(list(literals)) if is_consistent else self._conditions[False]
         if isinstance(condition, Junction):
             result, *parts = sorted([self.condition(part) for part in condition.parts], key=lambda part: -part.level)
             for part in parts:
@@ -74,8 +82,12 @@ class Layout:
         if isinstance(condition, Comparison):
             constant = self.encoding.manager.constant
             return self.by_cases([condition], lambda values: constant(compare(condition, values))) > 0
-        holds = self.encoding.has_value(self.variable_of[abs(condition)], self.value_of[abs(condition)])
-        return holds if condition > 0 else ~holds
+        variable = self.variable_of[abs(condition)]
+        holds = self.encoding.has_value(variable, self.value_of[abs(condition)])
+        holds = holds if condition > 0 else ~holds
+        if holds == self.encoding.manager.conjunction(forced := holds.forced()):
+            self._cubes[condition] = forced
+        return holds
 
     def _define(self, wanted: Definition) -> None:
         """The least fixed point of the definitions of one stratum that lead to each other."""

@@ -7,6 +7,8 @@ an action with a million instances still grounds each literal once.
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 from ...base import Source
@@ -132,16 +134,8 @@ class Instantiator:
         is_and = (condition.kind in ("and", "forall")) == truth
         if isinstance(condition, ast.Connective):
             parts = [self.condition(part, scope, sign) for part, sign in signed_parts(condition, truth)]
-
-            def connected(binding: Row) -> Condition:
-                ground_parts = []
-                for part, _ in parts:
-                    ground_parts.append(part(binding))
-                    if ground_parts[-1] is (not is_and):
-                        break
-                return store.junction(is_and, ground_parts)
-
-            return _remembered(connected, _all_reads(parts), scope)
+            runs = [list(run) for _, run in groupby(parts, itemgetter(1))]  # neighbours that read the same places
+            return self._connected(is_and, [self._connected(is_and, run, scope) for run in runs], scope)
         body, reads = self.condition(condition.body, scope.extended(condition.parameters), truth)
         join = self._static_join(
             scope, condition.parameters, required_atoms(condition.body, condition.kind == "exists")
@@ -151,6 +145,17 @@ class Instantiator:
             frozenset(place for place in reads if place < scope.width),
             scope,
         )
+
+    def _connected(self, is_and: bool, parts: list[Lifted[Condition]], scope: Scope) -> Lifted[Condition]:
+        def connected(binding: Row) -> Condition:
+            ground_parts = []
+            for part, _ in parts:
+                ground_parts.append(part(binding))
+                if ground_parts[-1] is (not is_and):
+                    break
+            return self._store.junction(is_and, ground_parts)
+
+        return _remembered(connected if len(parts) != 1 else parts[0][0], _all_reads(parts), scope)
 
     def _derived(self, key: Key, truth: bool) -> Condition:
         """A derived atom is its body, unless that may lead back to it."""

@@ -20,6 +20,7 @@ from .ground import (
     Rule,
     Store,
     Update,
+    conjuncts,
     mentioned,
 )
 
@@ -47,6 +48,8 @@ def possible_literals(task: GroundTask, store: Store) -> set[int]:
             return None if condition else []
         if not isinstance(condition, Junction):
             return [condition] if isinstance(condition, int) and condition not in possible else None
+        if possible.issuperset(condition.parts):
+            return None
         wanted: list[int] = []
         for part in condition.parts:
             literals = missing(part)
@@ -105,7 +108,7 @@ def drop_irrelevant(task: GroundTask, store: Store, idling_matters: bool) -> tup
     needed: set[int | Fluent] = set()
     agenda = mentioned(task.goal)
     is_kept = [False] * len(task.actions)
-    preconditions: set[Condition] = set()
+    required: set[Condition] = set()
 
     def need(rule: Rule) -> None:
         agenda.extend(mentioned(*rule.conditions, *([] if isinstance(rule.change, int) else [rule.change.amount])))
@@ -116,9 +119,9 @@ def drop_irrelevant(task: GroundTask, store: Store, idling_matters: bool) -> tup
                 checkpoint()
                 is_kept[index] = True
                 _, precondition, effect = task.actions[index]
-                if precondition not in preconditions:
-                    preconditions.add(precondition)
-                    agenda.extend(mentioned(precondition))
+                if not required.issuperset(parts := conjuncts(precondition)):
+                    agenda.extend(mentioned(*[part for part in parts if part not in required]))
+                    required.update(parts)
                 for part in effect if payments else ():
                     for rule in payments.pop(part, ()):
                         need(rule)
@@ -152,6 +155,7 @@ def _may_gain(change: Change) -> bool:
 class _Rewriter:
     def __init__(self, store: Store, fixed: dict[int, bool], keeps: Callable[[Change], bool]) -> None:
         self._store, self._fixed, self._keeps = store, fixed, keeps
+        self._unchanged: set[Condition] = {sign * a for a in store.atoms.values() if a not in fixed for sign in (1, -1)}
         self._junctions: dict[Junction, Condition] = {}
         self._parts: dict[Part, Effect] = {}
         self._definitions: dict[Definition, Definition] = {}
@@ -165,8 +169,12 @@ class _Rewriter:
         return GroundTask(rewritten, self.effect(task.init), self.condition(task.goal))
 
     def condition(self, condition: Condition) -> Condition:
+        if not (self._fixed or self._store.definitions):
+            return condition
         if isinstance(condition, Junction):
             if condition not in self._junctions:
+                if not self._store.definitions and self._unchanged.issuperset(condition.parts):
+                    return condition
                 parts = [self.condition(part) for part in condition.parts]
                 self._junctions[condition] = self._store.junction(condition.is_and, parts)
             return self._junctions[condition]

@@ -62,6 +62,8 @@ class Variables:
     """Each is a width and a number of values. They fill a state's bits in order."""
 
     def __init__(self, shapes: Sequence[tuple[int, int]], /) -> None: ...
+    def common_facts(self, states: Bdd, /) -> list[int]:
+        """Those that hold in all of the states, ascending."""
 
 @final
 class Symmetry:

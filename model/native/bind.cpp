@@ -1,8 +1,11 @@
 // Dynamics and Simulator for Python.
 #include "base/native/bind.hpp"
 
+#include <map>
+
 #include "base/native/random.hpp"
 #include "bind_simulator.hpp"
+#include "diagrams/native/traversal.hpp"
 #include "dynamics.hpp"
 #include "listing.hpp"
 #include "symmetry.hpp"
@@ -40,6 +43,23 @@ py::object listed_expectation(Dynamics& d, const Add& future, Index action, cons
         throw std::invalid_argument("the diagrams belong to different models");
     Node* expected = Listing(d, action, future.node, most).over(states.node);
     return expected ? py::cast(Add(d.manager, expected)) : py::none();
+}
+
+// Unused codes stand for a variable's last value.
+std::vector<Index> common_facts(const Variables& variables, const Bdd& states) {
+    if (variables.bits() != states.manager->bits()) throw std::invalid_argument("the set belongs to another model");
+    std::map<Index, std::pair<Index, Index>> codes;  // the least and the greatest that each variable can have
+    for (auto [level, is_set] : forced_levels(*states.manager, states.node)) {
+        const Variable& variable = variables[variables.of_bit[level / 2]];
+        auto& [least, most] =
+            codes.try_emplace(variables.of_bit[level / 2], 0, (1u << variable.width) - 1).first->second;
+        (is_set ? least : most) ^= 1u << (variable.first_bit + variable.width - 1 - level / 2);
+    }
+    std::vector<Index> facts;
+    for (auto [variable, range] : codes)
+        if (Index last = variables[variable].values - 1; range.first == range.second || range.first >= last)
+            facts.push_back(variables.first_fact[variable] + std::min(range.first, last));
+    return facts;
 }
 
 using StateRows = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>, Index>>;
@@ -111,7 +131,8 @@ void bind_model(py::module_& module) {
             auto variables = std::make_shared<Variables>();
             for (auto [width, values] : shapes) variables->add(width, values);
             return variables;
-        }));
+        }))
+        .def("common_facts", &common_facts);
     py::class_<Symmetry, std::shared_ptr<Symmetry>>(module, "Symmetry")
         .def(py::init<std::shared_ptr<Variables>, std::vector<Symmetry::Swap>>())
         .def("sort", [](Symmetry& symmetry, const py::int_& number) {

@@ -29,7 +29,8 @@ class PatternSelection:
                 checkpoint()
                 if other not in pattern and self._size(larger := (*pattern, other)) <= _MOST_STATES:
                     found[tuple(sorted(larger))] = None
-        return sorted(found, key=self._size)
+        goal = set(self._goal)
+        return sorted(found, key=lambda pattern: (len(set(pattern) - goal), self._size(pattern)))
 
     def grown(self, most_states: int) -> Iterator[Pattern]:
         """Each variable of the goal, with those that the actions which change it read most often."""

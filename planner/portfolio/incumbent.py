@@ -45,6 +45,7 @@ class Incumbent:
         self.lower, self.upper = -math.inf, math.inf  # of the optimum
         self.bonus = 0.0  # what starting in a goal pays
         self._sure: bool | None = None
+        self._upper_if_sure = math.inf
         self._floor = -math.inf  # what every policy earns
         self._of_sweeps: Policy | None = None  # value iteration's latest, which acts in every reachable state
         self._first_gap, self._logged = math.inf, (-math.inf, math.inf)
@@ -74,6 +75,8 @@ class Incumbent:
         """Takes what a method has proven."""
         self.lower, self.upper = max(self.lower, progress.lower), min(self.upper, progress.upper)
         self._sure = self._sure if progress.sure is None else progress.sure
+        self._upper_if_sure = min(self._upper_if_sure, progress.upper_if_sure)
+        self.upper = min(self.upper, self._upper_if_sure) if self._sure else self.upper
         found = Candidate(progress.policy, progress.method, progress.lower, progress.goal_probability)
         if found.source in _SWEEPING and not self._model.is_indefinite:
             self._of_sweeps = found.policy

@@ -55,8 +55,8 @@ PROVING = (
     Stage(Lrtdp(in_a_race=True), _may_search, share=1),
     Stage(Symbolic(), share=1, joins=_lead_of_search),
     # The others find shorter policies. Later it is the likeliest to finish, and where it cannot, it soon gives up.
-    Stage(Replanning(), _may_search, share=10, joins=5e6),
-    Stage(Ilao(in_a_race=True), _may_search, share=10, joins=5e6),
+    Stage(Replanning(), _may_search, share=24, joins=5e6),
+    Stage(Ilao(in_a_race=True), _may_search, share=8, joins=5e6),
     Stage(StrongerLrtdp(), _may_search, share=1, joins=15e6),
 )
 PROOF = Proof(

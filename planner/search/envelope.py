@@ -67,9 +67,13 @@ class Envelope(Space):
             return Progress()
         value = self.search.value(0) if len(self.weights) == 1 else self.start_mean(self.search.values())
         self._refuse_if_lost(value)
-        is_bound = self.model.objective != "cost" or self._has_sure_policy  # a run that fails may cost less
         upper = drifted(self.model, widened(self.model, value, value)[1], self.search.backups)
-        return Progress(upper=upper if is_bound else math.inf, estimate=value)
+        return self._bounded_by(upper, Progress(estimate=value))
+
+    def _bounded_by(self, upper: float, progress: Progress) -> Progress:
+        if self.model.objective == "cost" and not self._has_sure_policy:
+            return progress._replace(upper_if_sure=upper)
+        return progress._replace(upper=upper)
 
     def _refuse_if_lost(self, value: float) -> None:
         if value == -math.inf:
@@ -98,7 +102,6 @@ class Envelope(Space):
         """With the policy of `answer`."""
         lower, upper = widened(self.model, self.start_mean(least), self.start_mean(most))
         self._has_sure_policy |= lower > -math.inf
-        upper = math.inf if self.model.objective == "cost" and not self._has_sure_policy else upper
         reached = self.reached_by(answer.choice)
         covered = ~fringe & (answer.lower > -math.inf) & reached
         policy = TablePolicy(self, partial(self._table, answer, covered))
@@ -108,7 +111,9 @@ class Envelope(Space):
         probability = self._goal_probability if self._has_sure_policy else None
         estimate = None if self.guided else self.start_mean(self.search.values())
         sure = self.always_arrives(answer.choice, reached) or None
-        return Progress(lower, upper, policy, estimate, goal_probability=probability, sure=sure)
+        return self._bounded_by(
+            upper, Progress(lower, policy=policy, estimate=estimate, goal_probability=probability, sure=sure)
+        )
 
     def _table(self, answer: Answer, covered: Mask) -> Table:
         return np.where(covered, actions_of(self.graph, answer.choice), UNKNOWN), answer.lower

@@ -25,7 +25,7 @@ from ..flat.total import Problem, solve_total
 from ..heuristics.landmarks import Landmarks
 from ..heuristics.relaxation import relax
 from ..progress import Algorithm, GivingUp, Pausing, Progress, Run, last
-from .native import BoundSearch, Pathfinder
+from .native import BoundSearch, Pathfinder, Steps
 from .rule_policy import RulePolicy
 
 _SHORT_SEARCH = 300  # expansions
@@ -86,13 +86,14 @@ def _plan(finder: Pathfinder, state: int, intended: int | None) -> Pausing[bool]
     return False
 
 
-def _searches(intended: int | None) -> Iterator[tuple[int | None, int, bool]]:
+def _searches(intended: int | None) -> Iterator[tuple[int | None, int, Steps]]:
     """First back to where the plan meant to be, and then on to the goal. Long shots make for long runs."""
     if intended is not None:
-        yield intended, _SHORT_SEARCH, False
+        yield intended, _SHORT_SEARCH, Steps.LIKELY
     for doublings in count():
-        yield None, 4 * _SHORT_SEARCH << doublings, False
-        yield None, _SHORT_SEARCH << doublings, True
+        yield None, 4 * _SHORT_SEARCH << doublings, Steps.HELPFUL
+        yield None, 4 * _SHORT_SEARCH << doublings, Steps.LIKELY
+        yield None, _SHORT_SEARCH << doublings, Steps.ALL
 
 
 def _with_rules(space: Space, finder: Pathfinder) -> Progress:

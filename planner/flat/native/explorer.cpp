@@ -64,6 +64,13 @@ void Explorer::expand(Index state) {
     status[state] = kExpanded;
 }
 
+Index Explorer::loose_choice(Index state, Index action) {
+    std::copy_n(keys[state], dynamics->words() + timed, state_.begin());
+    dynamics->begin_visit();
+    graph.add_choice(action, 0, successors(action).index);
+    return graph.choices() - 1;
+}
+
 // Exact unless a factor has a same-step parent, for which it follows the parent's first outcome.
 double Explorer::outcome_count(const std::vector<Index>& factors) {
     double count = 1;

@@ -29,6 +29,8 @@ public:
     Index find(const Word* key) { return keys.find(reduced(key)); }
     // Rewards in the graph include the goal reward, and the final reward on the last step.
     void expand(Index state);
+    // Lists one choice that no state owns, so that the graph can no longer be solved.
+    Index loose_choice(Index state, Index action);
     Word steps_left(Index state) const { return timed ? keys[state][dynamics->words()] : 0; }
 
     const std::shared_ptr<Dynamics> dynamics;

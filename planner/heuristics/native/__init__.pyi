@@ -12,12 +12,12 @@ from ...flat.native import Graph
 
 @final
 class Relaxation:
-    """Operators are (facts needed, facts given, action)."""
+    """An action is the facts that it needs, and its effects: what else each needs, and what it gives."""
 
     def __init__(
         self,
         variables: Variables,
-        operators: Sequence[tuple[Sequence[int], Sequence[int], int]],
+        actions: Sequence[tuple[Sequence[int], Sequence[tuple[Sequence[int], Sequence[int]]]]],
         costs: Sequence[float],
         goal: Sequence[int],
         /,

@@ -13,6 +13,27 @@ Array<T> copied(const Items& all) {
     return array_of<T>(all.size(), [&](Index i) -> T { return all[i]; });
 }
 
+using Facts = std::vector<Index>;
+using Effects = std::vector<std::pair<Facts, Facts>>;
+
+std::shared_ptr<Relaxation> new_relaxation(std::shared_ptr<Variables> variables,
+                                           const std::vector<std::pair<Facts, Effects>>& actions,
+                                           std::vector<double> costs, Facts goal) {
+    std::vector<Relaxation::Operator> operators;
+    for (Index action = 0; action < actions.size(); ++action) {
+        std::map<Facts, Facts> by_needs;
+        const auto& [required, effects] = actions[action];
+        for (const auto& [needs, gives] : effects) {
+            tick(4);
+            Facts all;
+            std::set_union(required.begin(), required.end(), needs.begin(), needs.end(), std::back_inserter(all));
+            by_needs[all].insert(by_needs[all].end(), gives.begin(), gives.end());
+        }
+        for (auto& [needs, gives] : by_needs) operators.push_back({needs, std::move(gives), action});
+    }
+    return std::make_shared<Relaxation>(std::move(variables), std::move(operators), std::move(costs), std::move(goal));
+}
+
 std::size_t add_bound(Tables& tables, double base, bool is_product,
                       const std::vector<std::pair<std::vector<Index>, Array<double>>>& parts,
                       const std::vector<py::int_>& samples) {
@@ -27,15 +48,7 @@ std::size_t add_bound(Tables& tables, double base, bool is_product,
 }  // namespace
 
 void bind_heuristics(py::module_& module) {
-    using Operators = std::vector<std::tuple<std::vector<Index>, std::vector<Index>, Index>>;
-    py::class_<Relaxation, std::shared_ptr<Relaxation>>(module, "Relaxation")
-        .def(py::init([](std::shared_ptr<Variables> variables, const Operators& operators, std::vector<double> costs,
-                         std::vector<Index> goal) {
-            std::vector<Relaxation::Operator> own;
-            for (const auto& [needs, gives, action] : operators) own.push_back({needs, gives, action});
-            return std::make_shared<Relaxation>(std::move(variables), std::move(own), std::move(costs),
-                                                std::move(goal));
-        }));
+    py::class_<Relaxation, std::shared_ptr<Relaxation>>(module, "Relaxation").def(py::init(&new_relaxation));
 
     py::class_<Projection>(module, "Projection")
         .def_property_readonly("graph", [](Projection& p) { return &p.graph; })

@@ -20,17 +20,17 @@ void Relaxation::require(Index action, const Clause& clause) {
 // Grants one fact after another, and takes back each with which the goal can be reached.
 Relaxation::Clause Relaxation::ways_out(const Word* state) const {
     std::vector<Progress> progress = untouched_;
-    std::vector<bool> is_reached(needed_by_.size());
+    std::vector<bool> is_reached(needed_by_.size()), is_way_out(needed_by_.size());
     std::vector<Index> reached, facts;
-    std::size_t goals_left = goal_.size(), followed = 0;
+    std::size_t goals_left = goal_.size(), followed = 0, ways_met = 0;
     auto reach = [&](Index fact) {
         if (is_reached[fact]) return;
         is_reached[fact] = true;
-        goals_left -= is_goal_[fact];
+        goals_left -= is_goal_[fact], ways_met += is_way_out[fact];
         reached.push_back(fact);
     };
     auto follow = [&] {
-        while (goals_left && followed < reached.size()) {
+        while (goals_left && !ways_met && followed < reached.size()) {
             const std::vector<Index>& users = needed_by_[reached[followed++]];
             tick(1 + users.size() / 4);
             for (Index index : users)
@@ -50,8 +50,9 @@ Relaxation::Clause Relaxation::ways_out(const Word* state) const {
         std::size_t before = reached.size();
         reach(fact);
         follow();
-        if (goals_left) continue;
+        if (goals_left && !ways_met) continue;
         clause.push_back(fact);
+        is_way_out[fact] = true, ways_met = 0;
         for (; reached.size() > before; reached.pop_back()) {
             if (reached.size() <= followed)
                 for (Index index : needed_by_[reached.back()]) ++progress[index].missing;

@@ -1,5 +1,5 @@
 """The kernels of this folder; __init__.pyi gives their types."""
 
-from ddplan._kernels import BoundSearch, GreedySearch, GuideSearch, Pathfinder, Rules, Search
+from ddplan._kernels import BoundSearch, GreedySearch, GuideSearch, Pathfinder, Rules, Search, Steps
 
-__all__ = ["BoundSearch", "GreedySearch", "GuideSearch", "Pathfinder", "Rules", "Search"]
+__all__ = ["BoundSearch", "GreedySearch", "GuideSearch", "Pathfinder", "Rules", "Search", "Steps"]

@@ -1,6 +1,7 @@
 """The inner loops of the searches over listed states."""
 
 from collections.abc import Sequence
+from enum import Enum
 from typing import final
 
 import numpy as np
@@ -65,12 +66,17 @@ class Rules:
     def match(self, state: int, /) -> int:
         """The first condition whose facts all hold, or -1."""
 
+class Steps(Enum):
+    HELPFUL = 0
+    LIKELY = 1
+    ALL = 2
+
 @final
 class Pathfinder:
     """Plans paths to the goal for an explorer's states; pathfinder.hpp describes each operation."""
 
     def __init__(self, explorer: Explorer, relaxation: Relaxation, generalises: bool, /) -> None: ...
-    def plan(self, index: int, anchor: int | None, most: int, long_shots: bool, /) -> bool: ...
+    def plan(self, index: int, anchor: int | None, most: int, steps: Steps, /) -> bool: ...
     def has_plan(self, index: int, /) -> bool: ...
     def outcomes(self, index: int, /) -> list[int]: ...
     def close(self, indices: Sequence[int], /) -> None: ...

@@ -61,12 +61,18 @@ void bind_search(py::module_& module) {
             return or_minus_one(rules.match(to_state(state, rules.variables->bits() / 64 + 1).data()));
         });
 
+    py::enum_<Pathfinder::Steps>(module, "Steps")
+        .value("HELPFUL", Pathfinder::Steps::kHelpful)
+        .value("LIKELY", Pathfinder::Steps::kLikely)
+        .value("ALL", Pathfinder::Steps::kAll);
     auto listed = [](Pathfinder& p, Index state) { return checked(state, p.explorer->keys.size()); };
     py::class_<Pathfinder>(module, "Pathfinder")
         .def(py::init<std::shared_ptr<Explorer>, const Relaxation&, bool>())
         .def("plan",
-             [=](Pathfinder& p, Index state, std::optional<Index> anchor, std::size_t most, bool long_shots) {
-                 return p.plan(listed(p, state), anchor ? listed(p, *anchor) : kNone, most, long_shots);
+             [=](Pathfinder& p, Index state, std::optional<Index> anchor, std::size_t most, Pathfinder::Steps steps) {
+                 if (anchor && steps == Pathfinder::Steps::kHelpful)
+                     throw std::invalid_argument("only the goal has a relaxed plan");
+                 return p.plan(listed(p, state), anchor ? listed(p, *anchor) : kNone, most, steps);
              })
         .def("has_plan", [=](Pathfinder& p, Index state) { return p.has_plan(listed(p, state)); })
         .def("outcomes", [=](Pathfinder& p, Index state) { return p.outcomes(listed(p, state)); })

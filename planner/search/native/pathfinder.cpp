@@ -66,9 +66,9 @@ double Pathfinder::likeliest_change(Index state, Index choice) const {
     return most;
 }
 
-bool Pathfinder::plan(Index start, Index anchor, std::size_t most, bool long_shots) {
-    Index end = search(start, anchor, most, long_shots);
-    while (end != kNone && risks_a_dead_end(start, end)) end = search(start, anchor, most, long_shots);
+bool Pathfinder::plan(Index start, Index anchor, std::size_t most, Steps steps) {
+    Index end = search(start, anchor, most, steps);
+    while (end != kNone && risks_a_dead_end(start, end)) end = search(start, anchor, most, steps);
     for (Index state = end; end != kNone && state != start; state = notes_[state].parent) {
         Note& before = notes_[notes_[state].parent];
         before.planning = planning_, before.choice = notes_[state].arrival, before.next = state;
@@ -87,9 +87,28 @@ bool Pathfinder::risks_a_dead_end(Index start, Index end) {
     return is_risky;
 }
 
-Index Pathfinder::search(Index start, Index anchor, std::size_t most, bool long_shots) {
+// The safe ones.
+void Pathfinder::list_choices(Index state, Steps steps, std::vector<Index>& choices) {
+    auto is_wanted = [&](Index action) { return steps != Steps::kHelpful || relaxation_.is_helpful(action); };
+    std::vector<Index> actions, facts;
+    choices.clear();
+    if (steps == Steps::kHelpful && generalises_) {
+        explorer->dynamics->applicable(explorer->keys[state], actions);
+        for (Index action : actions)
+            if (is_wanted(action)) choices.push_back(explorer->loose_choice(state, action));
+    } else {
+        explorer->expand(state);
+        for (auto [choice, last] = explorer->graph.choices_of[state]; choice < last; ++choice)
+            if (is_wanted(explorer->graph.action[choice])) choices.push_back(choice);
+    }
+    variables_.facts_of(explorer->keys[state], facts);
+    auto is_risky = [&](Index choice) { return !is_safe(choice, facts); };
+    choices.erase(std::remove_if(choices.begin(), choices.end(), is_risky), choices.end());
+}
+
+Index Pathfinder::search(Index start, Index anchor, std::size_t most, Steps steps) {
     const Graph& graph = explorer->graph;
-    std::vector<Index> facts, own_facts, wanted = relaxation_.goal(), closed;
+    std::vector<Index> facts, choices, successors, wanted = relaxation_.goal(), closed;
     if (anchor != kNone && note(anchor).rule != kNone) wanted = rules.list[notes_[anchor].rule].facts;
     else if (anchor != kNone) variables_.facts_of(explorer->keys[anchor], wanted);
     std::vector<bool> is_wanted(variables_.facts());
@@ -120,21 +139,24 @@ Index Pathfinder::search(Index start, Index anchor, std::size_t most, bool long_
         double estimate = anchor == kNone ? distance(state, notes_[state].parent, notes_[state].arrival) : 0;
         if (is_doomed(state)) continue;
         closed.push_back(state);
-        explorer->expand(state);
-        variables_.facts_of(explorer->keys[state], own_facts);
-        for (auto [choice, last] = graph.choices_of[state]; choice < last; ++choice) {
-            if (!is_safe(choice, own_facts)) continue;
-            double least = long_shots ? 0 : likeliest_change(state, choice) / 2;
+        list_choices(state, steps, choices);
+        successors.clear();
+        for (Index choice : choices) {
+            double least = steps == Steps::kAll ? 0 : likeliest_change(state, choice) / 2;
             for (auto [entry, end] = graph.entries_of(choice); entry < end; ++entry) {
                 Index to = graph.target[entry];
                 if (note(to).search == search_ || graph.probability[entry] < least) continue;
                 notes_[to].search = search_, notes_[to].parent = state, notes_[to].arrival = choice;
-                if (has_plan(to) || is_solved(to)) return to;
-                meet(to, estimate, anchor == kNone && relaxation_.is_helpful(graph.action[choice]));
+                if (has_plan(to)) return to;
+                successors.push_back(to);
             }
         }
+        for (Index to : successors) {
+            if (is_solved(to)) return to;
+            meet(to, estimate, anchor == kNone && relaxation_.is_helpful(graph.action[notes_[to].arrival]));
+        }
     }
-    if (open.empty() && long_shots)
+    if (open.empty() && steps == Steps::kAll)
         for (Index state : closed) notes_[state].is_doomed = true;
     return kNone;
 }

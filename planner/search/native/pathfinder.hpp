@@ -11,13 +11,18 @@ namespace ddplan {
 
 class Pathfinder {
 public:
+    enum class Steps {
+        kHelpful,  // likely ones, of the actions in the relaxed plan
+        kLikely,   // to outcomes that are nearly the likeliest to change the state
+        kAll,
+    };
+
     // The relaxation's actions are the model's. Unless it `generalises`, it keeps no rules.
     Pathfinder(std::shared_ptr<Explorer> space, const Relaxation& relaxation, bool generalises);
 
     // Searches for a state that is solved or has a plan, and makes the path there the plan of each state on it. No
-    // step risks a known dead end. It heads for `anchor`, or with kNone for the goal. Without `long_shots`, it counts
-    // only on outcomes that are nearly the likeliest to change the state.
-    bool plan(Index start, Index anchor, std::size_t most_expansions, bool long_shots);
+    // step risks a known dead end. It heads for `anchor`, or with kNone for the goal.
+    bool plan(Index start, Index anchor, std::size_t most_expansions, Steps steps);
     bool has_plan(Index state) { return note(state).planning == planning_; }
     // Of the state's planned step. The one that the plan counts on comes first.
     std::vector<Index> outcomes(Index state);
@@ -43,7 +48,8 @@ private:
     };
 
     Note& note(Index state);
-    Index search(Index start, Index anchor, std::size_t most_expansions, bool long_shots);
+    Index search(Index start, Index anchor, std::size_t most_expansions, Steps steps);
+    void list_choices(Index state, Steps steps, std::vector<Index>& choices);
     double distance(Index state, Index parent, Index arrival);
     bool is_safe(Index choice, const std::vector<Index>& facts);
     bool holds(const Clause& clause, const std::vector<Index>& facts) const;
