@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from ..base import InputError, Random, did_you_mean
+from ..base import InputError, Memo, Random, did_you_mean
 from ..diagrams import Add, Bdd
 from .actions import Action, Factor, Finding, Shape
 from .model import Model
@@ -172,22 +172,11 @@ class DiagramModel(Model):
     @cached_property
     def _dynamics(self) -> tuple[Dynamics, list[int]]:
         dynamics = Dynamics(self.goal, self.final_rewards, self.goal_reward, self.discount)
-        numbers: dict[Factor, int] = {}
-        merged: dict[tuple[Add, ...], list[Add]] = {}
-
-        def numbered(factors: Iterable[Factor]) -> list[int]:
-            for factor in factors:
-                if factor not in numbers:
-                    numbers[factor] = dynamics.add_factor(factor.table, factor.bits)
-            return [numbers[factor] for factor in factors]
-
+        number_of = Memo[Factor, int](lambda factor: dynamics.add_factor(factor.table, factor.bits)).__getitem__
+        merged = Memo[tuple[Add, ...], list[Add]](lambda own: [*own] if self._may_cancel(own) else _merge_small(own))
         for action in self.actions:
-            if action.rewards not in merged:
-                merged[action.rewards] = (
-                    [*action.rewards] if self._may_cancel(action.rewards) else _merge_small(action.rewards)
-                )
-            dynamics.add_action(action.precondition, merged[action.rewards], numbered(action.factors))
-        return dynamics, numbered(self.start)
+            dynamics.add_action(action.precondition, merged[action.rewards], [*map(number_of, action.factors)])
+        return dynamics, [*map(number_of, self.start)]
 
 
 def sum_range(terms: Iterable[Add]) -> tuple[float, float]:

@@ -30,14 +30,18 @@ class EffectBuilder:
         self._fluent_of = {layout.variable_of[fluent]: fluent for fluent in layout.ranges}
         self._touched: dict[Change | Draw, tuple[Variable, ...]] = {}
         self._payments, self._factors, self._groupings = Memo(self._payment), Memo(self._factor), Memo(_group)
+        self._rewards, self._codes = Memo(self._netted), Memo(self._code)
         self._scopes = Memo[Part, tuple[Variable, ...]](lambda part: self.touched(part.item))
         self._joints: dict[tuple[Piece, ...], Add] = {}
         self._distinct: dict[tuple[tuple[Variable, ...], Add], Factor] = {}
         self._updates: dict[tuple[Fluent, Fraction], Update] = {}
 
     def rewards(self, effect: Effect) -> tuple[Add, ...]:
-        terms = self._terms(effect)
-        return netted(terms, lambda: list(self._exact_terms(effect))) if offset_widely(terms) else terms
+        return self._rewards[tuple(filter(self._payments.__getitem__, effect))]
+
+    def _netted(self, paying: Effect) -> tuple[Add, ...]:
+        terms = self._terms(paying)
+        return netted(terms, lambda: list(self._exact_terms(paying))) if offset_widely(terms) else terms
 
     def _terms(self, effect: Effect) -> tuple[Add, ...]:
         return tuple([term for part in effect for term in self._payments[part]])
@@ -188,6 +192,9 @@ class EffectBuilder:
             return (self._updates.setdefault(key, Update(key[0], "+", key[1])),)
         return tuple(updates)
 
+    def _code(self, key: tuple[Variable, int]) -> Add:
+        return self._encoding.has_code(*key, primed=True).indicator()
+
     def _meeting(self, variable: Variable, fate: Fate) -> Add:
         """The distribution of a variable that meets this fate."""
         encoding = self._encoding
@@ -195,7 +202,7 @@ class EffectBuilder:
             return encoding.keeps(variable)
         if isinstance(fate[0], int):
             value = self._layout.empty_value(variable) if fate[0] < 0 else fate[0]
-            return encoding.has_code(variable, value, primed=True).indicator()
+            return self._codes[variable, value]
         updates = [update for update in fate if isinstance(update, Update)]
         fluent = updates[0].fluent
         codes = {value: code for code, value in enumerate(self._layout.ranges[fluent].values)}

@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 Key = tuple[str, ...]  # a predicate or a function, then its arguments
@@ -228,6 +229,13 @@ class Store:
                 else [Rule(own, (), part.item)]
             )
         return self._rules[part]
+
+
+def by_schema(actions: Iterable[GroundAction]) -> dict[str, list[GroundAction]]:
+    found: dict[str, list[GroundAction]] = {}
+    for start, own in groupby(actions, lambda action: action.name.partition(" ")[0]):
+        found.setdefault(start.strip("()"), []).extend(own)
+    return found
 
 
 def conjuncts(condition: Condition) -> tuple[Condition, ...]:

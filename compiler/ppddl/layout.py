@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import chain
+from functools import reduce
+from operator import attrgetter
 
 from ...base import InputError
 from ...diagrams import Add, Bdd
@@ -28,7 +29,7 @@ from .ground import (
 )
 
 NO_ATOM, OUT_OF_RANGE = "none", "out-of-range"
-_ACTIONS_SAMPLED, _LONG_CONJUNCTION = 2000, 4
+_ACTIONS_SAMPLED = 2000
 
 
 class Layout:
@@ -49,7 +50,6 @@ class Layout:
             a: 1 for a in atoms if a not in grouped
         }
         self.ranges = ranges
-        self._cubes: dict[Condition, list[tuple[int, bool]]] = {}  # of the literals met so far that just fix some bits
         self._defined: dict[Definition, Bdd] = {}
         self._conditions: dict[Condition, Bdd] = {True: self.encoding.manager.true, False: self.encoding.manager.false}
 
@@ -64,17 +64,9 @@ class Layout:
         return self._conditions[condition]
 
     def _build(self, condition: Condition) -> Bdd:
-        if isinstance(condition, Junction) and condition.is_and and len(condition.parts) > _LONG_CONJUNCTION:
-            cubes = list(map(self._cubes.get, condition.parts))
-            if None not in cubes:
-                literals = set(chain.from_iterable(filter(None, cubes)))
-                is_consistent = len(dict(literals)) == len(literals)
-                return self.encoding.manager.conjunction(list(literals)) if is_consistent else self._conditions[False]
         if isinstance(condition, Junction):
-            result, *parts = sorted([self.condition(part) for part in condition.parts], key=lambda part: -part.level)
-            for part in parts:
-                result = result & part if condition.is_and else result | part
-            return result
+            parts = sorted(map(self.condition, condition.parts), key=attrgetter("level"), reverse=True)
+            return reduce(Bdd.__and__ if condition.is_and else Bdd.__or__, parts)
         if isinstance(condition, Derived):
             if condition.definition not in self._defined:
                 self._define(condition.definition)
@@ -82,12 +74,8 @@ class Layout:
         if isinstance(condition, Comparison):
             constant = self.encoding.manager.constant
             return self.by_cases([condition], lambda values: constant(compare(condition, values))) > 0
-        variable = self.variable_of[abs(condition)]
-        holds = self.encoding.has_value(variable, self.value_of[abs(condition)])
-        holds = holds if condition > 0 else ~holds
-        if holds == self.encoding.manager.conjunction(forced := holds.forced()):
-            self._cubes[condition] = forced
-        return holds
+        holds = self.encoding.has_value(self.variable_of[abs(condition)], self.value_of[abs(condition)])
+        return holds if condition > 0 else ~holds
 
     def _define(self, wanted: Definition) -> None:
         """The least fixed point of the definitions of one stratum that lead to each other."""

@@ -49,7 +49,7 @@ def compile_files(origin: Origin) -> DiagramModel:
     pays_goal = objective.name == "reward" and problem.goal_reward
     goal_reward = objective.goal_reward(grounder.constant(pays_goal) if pays_goal else Fraction(0))
     try:
-        layout, groups = _lay_out(ground_task, store, needed)
+        layout, groups = _lay_out(task.domain, ground_task, store, needed)
         effects = EffectBuilder(layout)
         actions = [
             Action(name, allowed, effects.rewards(effect), effects.factors(effect))
@@ -144,13 +144,15 @@ def _given_init(task: Task, store: Store, grounder: Grounder, init: Effect, stat
     return tuple(store.make(Part, True, change) for change in changes)
 
 
-def _lay_out(task: GroundTask, store: Store, needed: set[int | Fluent]) -> tuple[Layout, list[list[int]]]:
+def _lay_out(
+    domain: ast.Domain, task: GroundTask, store: Store, needed: set[int | Fluent]
+) -> tuple[Layout, list[list[int]]]:
     atoms = [atom for atom in store.atoms.values() if atom in needed]
     fluents = [fluent for fluent in store.fluents.values() if fluent in needed]
     for fluent in fluents:
         if not _surely_sets(task.init, fluent):
             raise InputError(f"{show(fluent.key)} is given no value in :init")
-    groups = find_groups(task, store, atoms)
+    groups = find_groups(domain.actions, task, store, atoms)
     return Layout(task, store, atoms, disjoint(groups), find_ranges(task, store, fluents)), groups
 
 

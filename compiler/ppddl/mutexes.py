@@ -1,30 +1,30 @@
 """Finds groups of atoms of which at most one ever holds, so that each group can be one variable.
 
-Candidates are lifted and grow as in Helmert (2009), but they are checked against the ground actions.
+Candidates are lifted and grow as in Helmert (2009), and what a schema leaves in doubt is checked on its instances.
 """
 
 import heapq
 from collections import deque
 from collections.abc import Iterator
-from itertools import chain, combinations, islice, permutations, product
+from itertools import combinations, islice, permutations, product
 
 from ...base import Memo, checkpoint
-from .ground import Condition, Draw, Effect, GroundAction, GroundTask, Junction, Key, Part, Rule, Store, conjuncts
+from ...parser import ppddl_ast as ast
+from .balance import Balance
+from .ground import Condition, Effect, GroundAction, GroundTask, Junction, Key, Part, Rule, Store, by_schema, conjuncts
 
 # For each predicate, the positions of the arguments that all atoms of one group share.
 Candidate = frozenset[tuple[str, tuple[int, ...]]]
 Pair = tuple[int, int]
-# What an outcome with no conditions adds, and the atoms of the precondition that it deletes or adds again.
-Trade = tuple[tuple[int, ...], tuple[int, ...]]
 
 _MOST_CANDIDATES = 2000
-_MOST_SHARED, _MOST_OUTCOMES = 3, 16
+_MOST_SHARED = 3
 _MOST_ADDS = 2500  # in one action and group: they are compared pair by pair
 
 
-def find_groups(task: GroundTask, store: Store, atoms: list[int]) -> list[list[int]]:
+def find_groups(schemas: list[ast.Action], task: GroundTask, store: Store, atoms: list[int]) -> list[list[int]]:
     """Groups of two or more atoms, which may overlap."""
-    finder = _Finder(task, store, atoms)
+    finder = _Finder(schemas, task, store, atoms)
     proven = finder.search()
     while True:  # a proof may assume that two atoms exclude each other, if some other proof shows it
         groups_of: dict[int, set[int]] = {}
@@ -63,52 +63,18 @@ class _Refuted(Exception):
 
 
 class _Finder:
-    def __init__(self, task: GroundTask, store: Store, atoms: list[int]) -> None:
+    def __init__(self, schemas: list[ast.Action], task: GroundTask, store: Store, atoms: list[int]) -> None:
         self.task, self.store = task, store
         self.atoms_of: dict[str, list[int]] = {}
         for atom in atoms:
             self.atoms_of.setdefault(store.keys[atom][0], []).append(atom)
-        parts = set(chain.from_iterable(action.effect for action in task.actions))
-        self.changes = {p: [rule.change for rule in store.rules(p) if isinstance(rule.change, int)] for p in parts}
-        self._outcomes = Memo(self._plain_outcomes)
-        added = {part: {store.keys[c][0] for c in changes if c > 0} for part, changes in self.changes.items()}
-        self.adders: dict[str, list[GroundAction]] = {predicate: [] for predicate in self.atoms_of}
-        self.trades: dict[str, dict[Trade, list[GroundAction]]] = {predicate: {} for predicate in self.atoms_of}
-        held = Memo[Condition, frozenset[Condition]](lambda condition: frozenset(conjuncts(condition)))
-        for action in task.actions:
-            checkpoint()
-            if (outcomes := self._joined(action.effect)) is None:
-                for predicate in set[str]().union(*map(added.__getitem__, action.effect)):
-                    self.adders[predicate].append(action)
-                continue
-            known = held[action.precondition]
-            for literals in outcomes:
-                adds = tuple([literal for literal in literals if literal > 0])
-                spent = tuple([abs(literal) for literal in literals if abs(literal) in known])
-                for predicate in {store.keys[atom][0] for atom in adds}:
-                    self.trades[predicate].setdefault((adds, spent), []).append(action)
+        self.changes = Memo[Part, list[int]](lambda p: [r.change for r in store.rules(p) if isinstance(r.change, int)])
+        self._instances, self._balances = by_schema(task.actions), [(own.name.text, Balance(own)) for own in schemas]
 
-    def _plain_outcomes(self, part: Part) -> list[tuple[int, ...]] | None:
-        """The literals of each outcome. None if one has a condition, or they are many."""
-        if not self.changes.get(part, True):
-            return [()]
-        if part.condition is not True:
-            return None
-        if not isinstance(part.item, Draw):
-            return [(part.item,)] if isinstance(part.item, int) else [()]
-        inner = [self._joined(effect) for _, effect in part.item.outcomes]
-        return None if None in inner else [literals for own in inner for literals in own or ()]
-
-    def _joined(self, effect: Effect) -> list[tuple[int, ...]] | None:
-        sure, drawn = list[int](), list[tuple[int, ...]]([()])
-        for part in effect:
-            if (own := self._outcomes[part]) is None or len(own) * len(drawn) > _MOST_OUTCOMES:
-                return None
-            if len(own) == 1:
-                sure += own[0]
-            else:
-                drawn = [first + second for first in drawn for second in own]
-        return [(*sure, *literals) for literals in drawn]
+    def in_doubt(self, candidate: Candidate) -> Iterator[GroundAction]:
+        shared = dict(candidate)
+        for name in dict.fromkeys([name for name, balance in self._balances if not balance.holds(shared)]):
+            yield from self._instances.get(name, ())
 
     def search(self) -> list[tuple[list[list[int]], set[Pair]]]:
         """For each candidate that holds: its groups, and the exclusions that its proof assumes."""
@@ -144,7 +110,7 @@ class _Proof:
 
     def __init__(self, finder: _Finder, candidate: Candidate) -> None:
         self._finder, self._store = finder, finder.store
-        self._predicates = sorted(predicate for predicate, _ in candidate)
+        self._candidate = candidate
         self._shared = {
             atom: tuple(self._store.keys[atom][1 + position] for position in positions)
             for predicate, positions in sorted(candidate)
@@ -163,28 +129,18 @@ class _Proof:
             lambda condition: frozenset(c for c in conjuncts(condition) if isinstance(c, int) and abs(c) in shared)
         )
         passes, checked = Memo(self._passes), set[tuple[Condition, Effect]]()
-        for predicate in self._predicates:
-            for _, precondition, effect in chain(self._in_doubt(predicate), self._finder.adders[predicate]):
-                checkpoint()
-                own = tuple(filter(touches.__getitem__, effect))
-                if not passes[about_group[precondition], own] and (precondition, own) not in checked:
-                    checked.add((precondition, own))
-                    self._check_action(frozenset(conjuncts(precondition)), own, effect)
+        for _, precondition, effect in self._finder.in_doubt(self._candidate):
+            checkpoint()
+            own = tuple(filter(touches.__getitem__, effect))
+            if own and not passes[about_group[precondition], own] and (precondition, own) not in checked:
+                checked.add((precondition, own))
+                self._check_action(frozenset(conjuncts(precondition)), own, effect)
         at_start = self._by_group(self._finder.task.init, frozenset())
         return [
             atoms
             for shared, atoms in self._members.items()
             if len(atoms) > 1 and self._adds_one_at_most(at_start.get(shared, ([], []))[0])
         ]
-
-    def _in_doubt(self, predicate: str) -> Iterator[GroundAction]:
-        """Of the actions with no conditions, all but those that trade one atom of a group for one other."""
-        group_of = self._shared.get
-        for (adds, spent), actions in self._finder.trades[predicate].items():
-            checkpoint()
-            filled = [group for group in map(group_of, adds) if group is not None]
-            if len(once := set(filled)) < len(filled) or not once.issubset(map(group_of, spent)):
-                yield from actions
 
     def _passes(self, case: tuple[frozenset[Condition], Effect]) -> bool:
         """With no new assumption, which the whole precondition might have spared."""

@@ -1,6 +1,7 @@
 """Reads a delete relaxation off the model's diagrams, so that it serves any format."""
 
 import math
+from collections.abc import Iterator
 from weakref import WeakKeyDictionary
 
 from ...base import Memo, checkpoint
@@ -25,6 +26,20 @@ def relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
     if unit_costs not in known:
         known[unit_costs] = _relax(model, unit_costs)
     return known[unit_costs]
+
+
+def disjunctive_needs(model: DiagramModel) -> Iterator[tuple[int, list[int]]]:
+    """What `relax` leaves out: an action, and the facts of a variable of which it needs one of several."""
+    encoding = model.encoding
+
+    def clauses(states: Bdd) -> list[list[int]]:
+        if len(states.forced()) == states.size() - 2:
+            return []  # it only fixes some bits
+        allowed = {v: [i for i in range(len(v.values)) if states & facts[v, i]] for v in encoding.tested(states)}
+        return [[encoding.first_fact[v] + i for i in own] for v, own in allowed.items() if 1 < len(own) < len(v.values)]
+
+    facts, known = Memo[tuple[Variable, int], Bdd](lambda fact: encoding.has_value(*fact)), Memo(clauses)
+    return ((number, clause) for number, action in enumerate(model.actions) for clause in known[action.precondition])
 
 
 def _relax(model: DiagramModel, unit_costs: bool) -> Relaxation:

@@ -23,7 +23,7 @@ from ..flat.iteration import answer_table
 from ..flat.space import Space, TablePolicy
 from ..flat.total import Problem, solve_total
 from ..heuristics.landmarks import Landmarks
-from ..heuristics.relaxation import relax
+from ..heuristics.relaxation import disjunctive_needs, relax
 from ..progress import Algorithm, GivingUp, Pausing, Progress, Run, last
 from .native import BoundSearch, Pathfinder, Steps
 from .rule_policy import RulePolicy
@@ -46,6 +46,8 @@ def replan(model: DiagramModel) -> Run:
     generalises = is_reachability(model)
     space = Space(model, forgets=not generalises)
     finder = Pathfinder(space.explorer, relax(model, unit_costs=True), generalises)
+    for action, clause in disjunctive_needs(model):
+        finder.require(action, clause)
     for start in range(len(space.weights)):
         while not (yield from _solve(finder, start)):
             if finder.is_doomed(start):

@@ -11,7 +11,7 @@ double Relaxation::lm_cut(const Word* state) {
     std::vector<Index> facts, stack, cut;
     variables->facts_of(state, facts);
     while (true) {
-        double distance = propagate<false>(state, prices_, true);
+        double distance = propagate(state, prices_, true);
         if (distance == INFINITY || distance <= 0) return total + distance;
 
         // The goal zone: what leads to the dearest goal fact by operators that are already paid for.

@@ -33,26 +33,19 @@ void Relaxation::add_operator(Operator added) {
     operators_.push_back(std::move(added));
 }
 
-template <bool additive>
 double Relaxation::propagate(const Word* state, const std::vector<double>& prices, bool past_the_goal) {
-    tick(1 + (operators_.size() + needed_by_.size()) / 4);
-    cost_.assign(needed_by_.size(), INFINITY);
-    progress_ = untouched_;
+    begin_propagating(state);
     heap_.clear();
-    auto reach = [&](Index fact, double cost, Index achiever) {
+    auto reach = [&](Index fact, double cost) {
         if (cost >= cost_[fact]) return;
-        cost_[fact] = cost;
-        achiever_[fact] = achiever;
-        heap_.emplace_back(cost, fact);
+        heap_.emplace_back(cost_[fact] = cost, fact);
         std::push_heap(heap_.begin(), heap_.end(), std::greater<>());
     };
-    auto fire = [&](Index index) {
-        for (Index fact : operators_[index].gives)
-            reach(fact, progress_[index].cost + prices[operators_[index].action], index);
+    auto fire = [&](Index index, double cost) {
+        for (Index fact : operators_[index].gives) reach(fact, cost + prices[operators_[index].action]);
     };
-    variables->facts_of(state, open_);
-    for (Index fact : open_) reach(fact, 0, kNone);
-    for (Index index : unconditional_) fire(index);
+    for (Index fact : open_) reach(fact, 0);
+    for (Index index : unconditional_) fire(index, 0);
     double latest = 0;
     for (std::size_t goals_left = goal_.size(); goals_left || past_the_goal;) {
         if (heap_.empty()) return goals_left ? INFINITY : latest;
@@ -62,20 +55,53 @@ double Relaxation::propagate(const Word* state, const std::vector<double>& price
         if (cost > cost_[fact]) continue;
         latest = goals_left ? cost : latest;
         goals_left -= is_goal_[fact];
-        for (Index index : needed_by_[fact]) {
-            // Capped, since sums can double at every step and infinity would mean a dead end.
-            progress_[index].cost = additive ? std::min(progress_[index].cost + cost, 1e15) : cost;
-            progress_[index].supporter = fact;
-            if (--progress_[index].missing == 0) fire(index);
-        }
+        for (Index index : needed_by_[fact])
+            if (--progress_[index].missing == 0) progress_[index].supporter = fact, fire(index, cost);
     }
     return latest;
 }
 
-template double Relaxation::propagate<false>(const Word*, const std::vector<double>&, bool);
+void Relaxation::begin_propagating(const Word* state) {
+    tick(1 + (operators_.size() + needed_by_.size()) / 4);
+    cost_.assign(needed_by_.size(), INFINITY);
+    progress_ = untouched_;
+    variables->facts_of(state, open_);
+}
+
+// By h-add in whole steps, with a bucket for each sum. Sums can double at every step, so the last holds all the rest.
+bool Relaxation::find_achievers(const Word* state) {
+    constexpr Index kLastBucket = 1 << 16;
+    begin_propagating(state);
+    for (; used_buckets_; --used_buckets_) buckets_[used_buckets_ - 1].clear();
+    auto reach = [&](Index fact, Index cost, Index achiever) {
+        if (cost >= cost_[fact]) return;
+        cost_[fact] = cost, achiever_[fact] = achiever;
+        used_buckets_ = std::max(used_buckets_, cost + 1);
+        if (buckets_.size() < used_buckets_) buckets_.resize(used_buckets_);
+        buckets_[cost].push_back(fact);
+    };
+    auto fire = [&](Index index) {
+        Index cost = std::min(kLastBucket, progress_[index].sum + (costs_[operators_[index].action] > 0));
+        for (Index fact : operators_[index].gives) reach(fact, cost, index);
+    };
+    for (Index fact : open_) reach(fact, 0, kNone);
+    for (Index index : unconditional_) fire(index);
+    std::size_t goals_left = goal_.size();
+    for (Index cost = 0; goals_left && cost < used_buckets_; ++cost)
+        for (std::size_t at = 0; goals_left && at < buckets_[cost].size(); ++at) {
+            Index fact = buckets_[cost][at];
+            if (cost > cost_[fact]) continue;
+            goals_left -= is_goal_[fact];
+            for (Index index : needed_by_[fact]) {
+                progress_[index].sum = std::min(kLastBucket, progress_[index].sum + cost);
+                if (--progress_[index].missing == 0) fire(index);
+            }
+        }
+    return !goals_left;
+}
 
 double Relaxation::h_ff(const Word* state) {
-    if (propagate<true>(state, costs_, false) == INFINITY) return INFINITY;
+    if (!find_achievers(state)) return INFINITY;
     in_plan_.assign(operators_.size(), false);
     is_helpful_.assign(costs_.size(), false);
     double total = 0;

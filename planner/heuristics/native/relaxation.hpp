@@ -19,7 +19,7 @@ public:
                std::vector<Index> goal);
 
     // h-max (Bonet and Geffner), which never overestimates. Both are infinite at a dead end.
-    double h_max(const Word* state) { return propagate<false>(state, costs_, false); }
+    double h_max(const Word* state) { return propagate(state, costs_, false); }
     // It never overestimates either, and is at least h-max where no effect has a condition.
     double lm_cut(const Word* state);
     // The cost of a relaxed plan (Hoffmann and Nebel): a better guide, but it may overestimate.
@@ -42,14 +42,15 @@ public:
 private:
     struct Progress {
         Index missing, supporter;  // the last of its needs to be reached
-        double cost;
+        Index sum;
     };
 
     enum Zone : std::uint8_t { kOutside, kReached, kGoalZone };
 
     Index add_fact();
     void add_operator(Operator added);
-    template <bool additive>
+    void begin_propagating(const Word* state);
+    bool find_achievers(const Word* state);
     double propagate(const Word* state, const std::vector<double>& prices, bool past_the_goal);
 
     std::vector<Operator> operators_;
@@ -63,6 +64,8 @@ private:
     std::vector<double> cost_;
     std::vector<Index> achiever_, open_;
     std::vector<std::pair<double, Index>> heap_;
+    std::vector<std::vector<Index>> buckets_;
+    Index used_buckets_ = 0;
 };
 
 }  // namespace ddplan

@@ -74,6 +74,7 @@ void bind_search(py::module_& module) {
                      throw std::invalid_argument("only the goal has a relaxed plan");
                  return p.plan(listed(p, state), anchor ? listed(p, *anchor) : kNone, most, steps);
              })
+        .def("require", &Pathfinder::require)
         .def("has_plan", [=](Pathfinder& p, Index state) { return p.has_plan(listed(p, state)); })
         .def("outcomes", [=](Pathfinder& p, Index state) { return p.outcomes(listed(p, state)); })
         .def("close",

@@ -30,10 +30,13 @@ bool Pathfinder::holds(const Clause& clause, const std::vector<Index>& facts) co
 
 void Pathfinder::forbid(Index state, Index choice, const Clause& broken) {
     Index action = explorer->graph.action[choice];
-    Clause needed = regression_.regress(action, explorer->keys[state], broken);
-    if (std::count(requirements_[action].begin(), requirements_[action].end(), needed)) return;
-    relaxation_.require(action, needed);
-    requirements_[action].push_back(std::move(needed));
+    require(action, regression_.regress(action, explorer->keys[state], broken));
+}
+
+void Pathfinder::require(Index action, Clause clause) {
+    if (std::count(requirements_.at(action).begin(), requirements_[action].end(), clause)) return;
+    relaxation_.require(action, clause);
+    requirements_[action].push_back(std::move(clause));
 }
 
 // Infinite at a dead end. If chance may lead there, the step is then forbidden in all states like its own.
@@ -78,13 +81,18 @@ bool Pathfinder::plan(Index start, Index anchor, std::size_t most, Steps steps) 
 
 bool Pathfinder::risks_a_dead_end(Index start, Index end) {
     bool is_risky = false;
-    for (Index state = end; state != start; state = notes_[state].parent) {
-        Index parent = notes_[state].parent, choice = notes_[state].arrival;
-        for (auto [entry, last] = explorer->graph.entries_of(choice); entry < last; ++entry)
-            if (Index other = explorer->graph.target[entry]; other != state && other != parent && !has_plan(other))
-                is_risky |= !is_solved(other) && distance(other, parent, choice) == INFINITY;
-    }
+    for (Index state = end; state != start; state = notes_[state].parent) is_risky |= came_by_a_risk(state);
     return is_risky;
+}
+
+bool Pathfinder::came_by_a_risk(Index state) {
+    Index parent = notes_[state].parent, choice = notes_[state].arrival;
+    for (auto [entry, last] = explorer->graph.entries_of(choice); entry < last; ++entry) {
+        Index other = explorer->graph.target[entry];
+        bool is_new = other != state && other != parent && !has_plan(other) && !is_solved(other);
+        if (is_new && distance(other, parent, choice) == INFINITY) return true;
+    }
+    return false;
 }
 
 // The safe ones.
@@ -120,6 +128,7 @@ Index Pathfinder::search(Index start, Index anchor, std::size_t most, Steps step
     std::priority_queue<Rank, std::vector<Rank>, std::greater<>> open;
     std::map<std::pair<double, std::size_t>, std::vector<bool>> shown;
     std::size_t age = 0;
+    bool is_exhaustive = steps == Steps::kAll;
     auto meet = [&](Index state, double estimate, bool is_helpful) {
         variables_.facts_of(explorer->keys[state], facts);
         tick(4 + facts.size() / 8);
@@ -136,6 +145,11 @@ Index Pathfinder::search(Index start, Index anchor, std::size_t most, Steps step
     for (meet(start, 0, true); !open.empty() && closed.size() < most;) {
         Index state = std::get<5>(open.top());
         open.pop();
+        // Once there are dead ends, a step is tried before anything is built on it. A safer one may still lead here.
+        if (!invariants_.empty() && anchor == kNone && state != start && came_by_a_risk(state)) {
+            notes_[state].search = 0, is_exhaustive = false;
+            continue;
+        }
         double estimate = anchor == kNone ? distance(state, notes_[state].parent, notes_[state].arrival) : 0;
         if (is_doomed(state)) continue;
         closed.push_back(state);
@@ -156,7 +170,7 @@ Index Pathfinder::search(Index start, Index anchor, std::size_t most, Steps step
             meet(to, estimate, anchor == kNone && relaxation_.is_helpful(graph.action[notes_[to].arrival]));
         }
     }
-    if (open.empty() && steps == Steps::kAll)
+    if (open.empty() && is_exhaustive)
         for (Index state : closed) notes_[state].is_doomed = true;
     return kNone;
 }

@@ -20,6 +20,8 @@ public:
     // The relaxation's actions are the model's. Unless it `generalises`, it keeps no rules.
     Pathfinder(std::shared_ptr<Explorer> space, const Relaxation& relaxation, bool generalises);
 
+    // No state without one of these facts may take the action.
+    void require(Index action, Relaxation::Clause clause);
     // Searches for a state that is solved or has a plan, and makes the path there the plan of each state on it. No
     // step risks a known dead end. It heads for `anchor`, or with kNone for the goal.
     bool plan(Index start, Index anchor, std::size_t most_expansions, Steps steps);
@@ -55,6 +57,7 @@ private:
     bool holds(const Clause& clause, const std::vector<Index>& facts) const;
     void forbid(Index state, Index choice, const Clause& broken);
     bool risks_a_dead_end(Index start, Index end);
+    bool came_by_a_risk(Index state);
     double likeliest_change(Index state, Index choice) const;
     void add_rule(Index state, const Regression::Mask& mask, Index action, Index rank);
 
