@@ -1,6 +1,6 @@
 """A `Model` is what can be simulated, and a `DiagramModel` what can also be proven. Neither knows a language."""
 
-from .actions import Action, Factor, Finding, Rule, Shape, TooLarge, offset_widely
+from .actions import Action, DeferredFactor, Factor, Finding, Rule, Shape, TooLarge, offset_widely
 from .diagram_model import DiagramModel, sum_range
 from .encoding import Encoding, Variable
 from .model import Cut, Model
@@ -13,6 +13,7 @@ __all__ = [
     "OBJECTIVES",
     "Action",
     "Cut",
+    "DeferredFactor",
     "DiagramModel",
     "Dynamics",
     "Encoding",

@@ -10,6 +10,7 @@ from ..diagrams import Add, Bdd
 from .encoding import Variable
 
 _LARGE = 1000
+Change = tuple[Variable, int | None, int]
 
 
 @dataclass(eq=False, slots=True)
@@ -22,6 +23,26 @@ class Factor:
     @property
     def bits(self) -> list[int]:
         return [bit for variable in self.variables for bit in variable.bits]
+
+
+class DeferredFactor(Factor):
+    """An independent draw whose table is made on first use, since a search reads few of them.
+
+    `changes` tell enough for a relaxation: a variable, a value that it must have or None, and one that it can then get.
+    """
+
+    __slots__ = ("_make_table", "changes")
+
+    def __init__(
+        self, variables: tuple[Variable, ...], make_table: Callable[[], Add], changes: Sequence[Change]
+    ) -> None:
+        self.variables, self._make_table, self.changes = variables, make_table, changes
+
+    def __getattr__(self, name: str) -> Add:
+        if name != "table":
+            raise AttributeError(name)
+        self.table = self._make_table()
+        return self.table
 
 
 @dataclass(eq=False, slots=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..base import InputError, Memo, Random, did_you_mean
 from ..diagrams import Add, Bdd
-from .actions import Action, Factor, Finding, Shape
+from .actions import Action, DeferredFactor, Factor, Finding, Shape
 from .model import Model
 from .native import Dynamics
 from .symmetry import Swap
@@ -172,7 +172,13 @@ class DiagramModel(Model):
     @cached_property
     def _dynamics(self) -> tuple[Dynamics, list[int]]:
         dynamics = Dynamics(self.goal, self.final_rewards, self.goal_reward, self.discount)
-        number_of = Memo[Factor, int](lambda factor: dynamics.add_factor(factor.table, factor.bits)).__getitem__
+
+        def added(factor: Factor) -> int:
+            if isinstance(factor, DeferredFactor):
+                return dynamics.defer_factor(lambda: factor.table, factor.bits)
+            return dynamics.add_factor(factor.table, factor.bits)
+
+        number_of = Memo(added).__getitem__
         merged = Memo[tuple[Add, ...], list[Add]](lambda own: [*own] if self._may_cancel(own) else _merge_small(own))
         for action in self.actions:
             dynamics.add_action(action.precondition, merged[action.rewards], [*map(number_of, action.factors)])

@@ -7,12 +7,13 @@ into independent groups, and each group's distribution is a factor of its own.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from operator import itemgetter, mul
 
 from ...base import Memo, checkpoint
 from ...base.grouping import connected_groups
 from ...diagrams import Add, Bdd
-from ...model import Factor, Variable, offset_widely
+from ...model import DeferredFactor, Factor, Variable, offset_widely
 from ...model.exact import ExactAdd, applied, netted
 from .fluents import apply_updates
 from .ground import Change, Draw, Effect, Fluent, Part, Payment, Update, value_of
@@ -22,11 +23,13 @@ Piece = tuple[Bdd, Change | Draw]  # a part whose condition is a diagram
 # What becomes of one variable. For atoms: nothing (), cleared (-1,), or set (value,). For a fluent: its updates.
 Fate = tuple[int, ...] | tuple[Update, ...]
 Fates = dict[Fate, Add]  # the probability of each, by state
+_MOST_PLAIN_OUTCOMES = 32
 
 
 class EffectBuilder:
-    def __init__(self, layout: Layout) -> None:
-        self._layout, self._encoding = layout, layout.encoding
+    def __init__(self, layout: Layout, defers: bool) -> None:
+        """With `defers`, the diagram of a draw over several variables is made only when it is read."""
+        self._layout, self._encoding, self._defers = layout, layout.encoding, defers
         self._fluent_of = {layout.variable_of[fluent]: fluent for fluent in layout.ranges}
         self._touched: dict[Change | Draw, tuple[Variable, ...]] = {}
         self._payments, self._factors, self._groupings = Memo(self._payment), Memo(self._factor), Memo(_group)
@@ -104,8 +107,21 @@ class EffectBuilder:
 
     def _factor(self, parts: Effect) -> Factor:
         pieces = self._pieces(parts)
+        if self._defers and len(scope := self._scope(pieces)) > 1 and (outcomes := _plain_outcomes(parts)):
+            changes = dict.fromkeys([change for literals in outcomes for change in self._changes(literals)])
+            return DeferredFactor(scope, partial(self._joint, pieces), list(changes))
         key = self._scope(pieces), self._joint(pieces)
         return self._distinct.setdefault(key, Factor(*key))
+
+    def _changes(self, literals: tuple[int, ...]) -> Iterator[tuple[Variable, int | None, int]]:
+        layout = self._layout
+        added = {layout.variable_of[literal] for literal in literals if literal > 0}
+        for literal in literals:
+            variable, value = layout.variable_of[abs(literal)], layout.value_of[abs(literal)]
+            if literal > 0:
+                yield variable, None, value
+            elif variable not in added:
+                yield variable, value, layout.empty_value(variable)
 
     def _pieces(self, effect: Effect) -> tuple[Piece, ...]:
         return tuple([(self._layout.condition(p.condition), p.item) for p in effect if self.touched(p.item)])
@@ -213,6 +229,22 @@ class EffectBuilder:
             return encoding.has_code(variable, code, primed=True).indicator()
 
         return self._layout.by_cases([fluent, *(update.amount for update in updates)], next_value)
+
+
+def _plain_outcomes(effect: Effect) -> list[tuple[int, ...]] | None:
+    """The literals of each. None if they are many, or if there is a condition or an update."""
+    outcomes: list[tuple[int, ...]] = [()]
+    for part in effect:
+        if part.condition is not True or isinstance(item := part.item, Update):
+            return None
+        if isinstance(item, int):
+            outcomes = [(*literals, item) for literals in outcomes]
+        elif isinstance(item, Draw):
+            inner = [_plain_outcomes(own) for _, own in item.outcomes]
+            outcomes = [first + second for first in outcomes for own in inner for second in own or ()]
+            if None in inner or len(outcomes) > _MOST_PLAIN_OUTCOMES:
+                return None
+    return outcomes
 
 
 def _place(variable: Variable) -> tuple[int, str]:

@@ -25,6 +25,7 @@ from .task import Task, choose_task, domain_alone
 from .vocabulary import Atoms, read_state
 
 _LARGEST_REWARD = 1e100
+MANY_ACTIONS = 3000
 _MOST_STATES_CHECKED = 2_000_000
 
 
@@ -50,7 +51,7 @@ def compile_files(origin: Origin) -> DiagramModel:
     goal_reward = objective.goal_reward(grounder.constant(pays_goal) if pays_goal else Fraction(0))
     try:
         layout, groups = _lay_out(task.domain, ground_task, store, needed)
-        effects = EffectBuilder(layout)
+        effects = EffectBuilder(layout, defers=len(ground_task.actions) > MANY_ACTIONS)
         actions = [
             Action(name, allowed, effects.rewards(effect), effects.factors(effect))
             for name, precondition, effect in ground_task.actions

@@ -1,6 +1,8 @@
 // Dynamics and Simulator for Python.
 #include "base/native/bind.hpp"
 
+#include <pybind11/functional.h>
+
 #include <map>
 
 #include "base/native/random.hpp"
@@ -144,6 +146,7 @@ void bind_model(py::module_& module) {
     py::class_<Dynamics, std::shared_ptr<Dynamics>>(module, "Dynamics")
         .def(py::init<const Bdd&, const std::vector<Add>&, double, double>())
         .def("add_factor", &Dynamics::add_factor)
+        .def("defer_factor", &Dynamics::defer_factor)
         .def("add_action", &Dynamics::add_action)
         .def_property_readonly("has_independent_factors",
                                [](const Dynamics& d) {

@@ -18,19 +18,26 @@ Node* Dynamics::keep(const Diagram& diagram) {
     return diagram.node;
 }
 
-Index Dynamics::add_factor(const Add& table, std::vector<std::uint32_t> bits) {
+Index Dynamics::defer_factor(std::function<Add()> make_table, std::vector<std::uint32_t> bits) {
     std::sort(bits.begin(), bits.end());
     State mask(words());
     for (std::uint32_t bit : bits) {
         if (bit >= manager->bits()) throw std::out_of_range("no such bit");
         set_bit(mask.data(), bit, true);
     }
-    bool reads_next = false;
-    for (Level level : support(table.node)) reads_next |= level & 1 && !test_bit(mask.data(), level / 2);
-    std::vector<double> chances = leaves(table.node);
-    bool is_random = std::any_of(chances.begin(), chances.end(), [](double p) { return 0 < p && p < 1; });
-    factors.push_back({keep(table), std::move(bits), std::move(mask), reads_next, is_random, {}});
+    factors.push_back({nullptr, std::move(bits), std::move(mask), false, true, {}, 0, std::move(make_table)});
     return static_cast<Index>(factors.size() - 1);
+}
+
+Index Dynamics::add_factor(const Add& table, std::vector<std::uint32_t> bits) {
+    std::vector<Level> levels = support(keep(table));
+    std::vector<double> chances = leaves(table.node);
+    Index index = defer_factor(nullptr, std::move(bits));
+    Factor& factor = factors[index];
+    factor.table = table.node;
+    for (Level level : levels) factor.reads_next |= level & 1 && !test_bit(factor.mask.data(), level / 2);
+    factor.is_random = std::any_of(chances.begin(), chances.end(), [](double p) { return 0 < p && p < 1; });
+    return index;
 }
 
 void Dynamics::add_action(const Bdd& precondition, const std::vector<Add>& rewards, std::vector<Index> drawn) {
@@ -122,7 +129,7 @@ const Outcomes& Dynamics::outcomes(Index index, const Word* state, const Word* n
     if (factor.stamp != stamp_ || factor.reads_next) {
         factor.outcomes.probability.clear();
         factor.outcomes.bits.clear();
-        list_outcomes(factor, factor.table, 0, state, next);
+        list_outcomes(factor, table_of(index), 0, state, next);
         if (factor.outcomes.size() == 0) throw std::logic_error("a factor has no outcome");
         factor.stamp = stamp_;
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 
 #include "base/native/keys.hpp"
 #include "diagrams/native/manager.hpp"
@@ -18,13 +19,14 @@ struct Outcomes {
 class Dynamics {
 public:
     struct Factor {
-        Node* table;
+        Node* table;  // null until a deferred one is made
         std::vector<std::uint32_t> bits;
         State mask;
         bool reads_next;  // it has a same-step parent
         bool is_random;
         Outcomes outcomes;
         std::uint64_t stamp = 0;  // the visit for which `outcomes` holds
+        std::function<Add()> make_table = nullptr;
     };
     struct Action {
         Node* precondition;
@@ -36,6 +38,12 @@ public:
     Dynamics(const Bdd& goal, const std::vector<Add>& final_rewards, double goal_reward, double discount);
 
     Index add_factor(const Add& table, std::vector<std::uint32_t> bits);
+    // For an independent draw, whose table is made on first use. That may collect garbage.
+    Index defer_factor(std::function<Add()> make_table, std::vector<std::uint32_t> bits);
+    Node* table_of(Index factor) {
+        Factor& own = factors[factor];
+        return own.table ? own.table : own.table = keep(own.make_table());
+    }
     void add_action(const Bdd& precondition, const std::vector<Add>& rewards, std::vector<Index> factors);
 
     std::size_t words() const { return manager->words(); }
@@ -82,7 +90,7 @@ public:
             const Factor& factor = factors[index];
             if (factor.bits.size() == 1) {
                 set_bit(next, factor.bits[0], true);
-                double p = evaluate(factor.table, state, next);
+                double p = evaluate(table_of(index), state, next);
                 if (p < 1) set_bit(next, factor.bits[0], p > 0 && uniform(factor) < p);
                 continue;
             }

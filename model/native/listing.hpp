@@ -15,7 +15,9 @@ public:
           factors_(d_.actions.at(action).factors),
           future_(future),
           left_(most_outcomes),
-          state_(d_.words()) {}
+          state_(d_.words()) {
+        for (Index factor : factors_) d_.table_of(factor);  // before there are nodes that nothing owns
+    }
 
     // Outside the set it means nothing. Null if the states have too many outcomes in all.
     Node* over(Node* states) {

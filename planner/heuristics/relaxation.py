@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 from ...base import Memo, checkpoint
 from ...diagrams import Add, Bdd
-from ...model import DiagramModel, Encoding, Factor, Variable, sum_range
+from ...model import DeferredFactor, DiagramModel, Encoding, Factor, Variable, sum_range
 from .native import Relaxation
 
 Facts = tuple[int, ...]  # ascending
@@ -79,6 +79,9 @@ class _Reader:
         return tuple([(needs, tuple(gives)) for needs, gives in by_needs.items()])
 
     def _factor_effects(self, factor: Factor) -> list[tuple[Facts, int]]:
+        if isinstance(factor, DeferredFactor):
+            first = self._encoding.first_fact
+            return [((first[v] + old,) if old is not None else (), first[v] + new) for v, old, new in factor.changes]
         possible, found = factor.table > 0, []
         for place, variable in enumerate(factor.variables):
             others = factor.variables[:place] + factor.variables[place + 1 :]

@@ -43,7 +43,20 @@ def _may_search(job: Job) -> bool:
 
 def _lead_of_search(job: Job) -> float:
     """With a goal, a search is the likeliest to finish soon."""
-    return 3e6 if job.model.has_goal and _may_search(job) else 0
+    return 3e6 + _lead_of_replanning(job) if job.model.has_goal and _may_search(job) else 0
+
+
+def _lead_of_replanning(job: Job) -> float:
+    """With many actions it starts soonest, since the others read the diagrams of them all."""
+    return 100 * job.model.action_count if _has_many_actions(job) else 0
+
+
+def _has_many_actions(job: Job) -> bool:
+    return job.model.has_goal and job.model.is_indefinite and job.model.action_count > _MANY_ACTIONS
+
+
+def _after_the_others(job: Job) -> float:
+    return 5e6 + _lead_of_replanning(job)
 
 
 # In units of work, of which a second has about 15 million.
@@ -52,12 +65,12 @@ PROVING = (
     Stage(Symbolic(), lambda job: _fits(job, _FEW_CHOICES), budget=_trial_of_diagrams),
     Stage(Flat(), _fits),
     Stage(Flat(), lambda job: job.choices is None, share=1, joins=_lead_of_search, head_start=_head_start, memory=0.7),
-    Stage(Lrtdp(in_a_race=True), _may_search, share=1),
+    Stage(Lrtdp(in_a_race=True), _may_search, share=1, joins=_lead_of_replanning),
     Stage(Symbolic(), share=1, joins=_lead_of_search),
     # The others find shorter policies. Later it is the likeliest to finish, and where it cannot, it soon gives up.
-    Stage(Replanning(), _may_search, share=24, joins=5e6),
-    Stage(Ilao(in_a_race=True), _may_search, share=8, joins=5e6),
-    Stage(StrongerLrtdp(), _may_search, share=1, joins=15e6),
+    Stage(Replanning(), _may_search, share=24, joins=lambda job: 0 if _has_many_actions(job) else 5e6),
+    Stage(Ilao(in_a_race=True), _may_search, share=8, joins=_after_the_others),
+    Stage(StrongerLrtdp(), _may_search, share=1, joins=lambda job: 3 * _after_the_others(job)),
 )
 PROOF = Proof(
     PROVING,

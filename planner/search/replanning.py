@@ -4,8 +4,8 @@ It plans as if it could pick each outcome, and then leads every other outcome ba
 the outcomes of some states are dealt with, regression turns their plans into rules on partial states, which later
 outcomes may simply match. A dead end is generalised too, and the step that risked it is forbidden in all like states.
 
-A probability of 1 needs no other bound, and it can prove no lesser one. With rewards or costs it keeps to whole states:
-the policy's value is then a lower bound, which the heuristic at the start may meet.
+A probability of 1 needs no other bound, and it can prove no lesser one. With rewards or costs it plans again on whole
+states: the policy's value is then a lower bound, which the heuristic at the start may meet.
 """
 
 import math
@@ -43,18 +43,30 @@ class _Visit:
 def replan(model: DiagramModel) -> Run:
     if not model.dynamics.has_independent_factors:
         raise GivingUp("its regression needs independent draws")
-    generalises = is_reachability(model)
-    space = Space(model, forgets=not generalises)
+    space, finder = yield from _search(model, generalises=True)
+    if any(map(finder.is_doomed, range(len(space.weights)))):
+        yield Progress(sure=False)
+        raise GivingUp("no policy is sure to reach the goal")
+    if is_reachability(model):
+        yield _with_rules(space, finder)
+        return
+    yield Progress(sure=True)
+    space, finder = yield from _search(model, generalises=False)
+    yield _valued(space)
+
+
+def _search(model: DiagramModel, generalises: bool) -> Pausing[tuple[Space, Pathfinder]]:
+    """Until every start state is solved, or one is doomed."""
+    space = Space(model, forgets=False)
     finder = Pathfinder(space.explorer, relax(model, unit_costs=True), generalises)
     for action, clause in disjunctive_needs(model):
         finder.require(action, clause)
     for start in range(len(space.weights)):
         while not (yield from _solve(finder, start)):
             if finder.is_doomed(start):
-                yield Progress(sure=False)
-                raise GivingUp("no policy is sure to reach the goal")
+                return space, finder
             finder.forget_plans()
-    yield _with_rules(space, finder) if generalises else _valued(space)
+    return space, finder
 
 
 def _solve(finder: Pathfinder, start: int) -> Pausing[bool]:

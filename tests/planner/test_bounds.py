@@ -110,11 +110,12 @@ def test_elimination_finds_the_maximum_or_with_little_room_a_bound(room, seed):
 
 
 @pytest.mark.parametrize("objective", ["maxprob", "reward", "cost"])
+@pytest.mark.parametrize("algorithm", ["lrtdp", "ilao"])
 @given(seed=seeds, work=strategies.integers(1, 3000), heuristic=strategies.sampled_from(list(HEURISTICS)))
-def test_the_bounds_hold_wherever_the_search_is_stopped(objective, seed, work, heuristic):
+def test_the_bounds_hold_wherever_the_search_is_stopped(algorithm, objective, seed, work, heuristic):
     problem = RandomPpddl(seed)
     model = ddplan.loads(problem.text, objective=objective)
-    assert_bounds_hold(stopped_after(work, model, algorithm="lrtdp", heuristic=heuristic), problem.value(objective))
+    assert_bounds_hold(stopped_after(work, model, algorithm=algorithm, heuristic=heuristic), problem.value(objective))
 
 
 def test_atoms_left_behind_are_forgotten():

@@ -55,7 +55,7 @@ def test_comments_and_spacing_do_not_make_another_model():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 4}, "version 4"),
+        ({"version": 5}, "version 5"),
         ({"format": "other"}, "not a policy file"),
         ({"nodes": [0, 0, 0, 0]}, "no node 0"),
         ({"nodes": [0, 7, -1, -1]}, "does not exist"),

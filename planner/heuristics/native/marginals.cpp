@@ -25,6 +25,7 @@ Index Marginals::marginal() {
     if (auto found = known_.find(kept_); found != known_.end()) return found->second;
     Manager& manager = *model->manager;
     const Dynamics::Factor& factor = model->factors[kept_[0]];
+    model->table_of(kept_[0]);  // before there are nodes that nothing owns
     Node* others = manager.one;
     std::vector<std::uint32_t> bits;
     for (auto bit = factor.bits.rbegin(); bit != factor.bits.rend(); ++bit) {

@@ -14,7 +14,7 @@ Pathfinder::Pathfinder(std::shared_ptr<Explorer> space, const Relaxation& relaxa
       regression_(explorer->dynamics, relaxation.variables),
       generalises_(generalises),
       requirements_(explorer->dynamics->actions.size()) {
-    if (explorer->share_rows || explorer->timed || explorer->symmetry || (generalises && !explorer->forgetting.empty()))
+    if (explorer->share_rows || explorer->timed || explorer->symmetry || !explorer->forgetting.empty())
         throw std::invalid_argument("a pathfinder needs plain rows, no horizon, and states as they are");
 }
 

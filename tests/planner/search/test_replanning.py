@@ -1,26 +1,126 @@
+import json
+from contextlib import suppress
+
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 import ddplan
-from ddplan import domains
+from ddplan import domains, policies
+from ddplan.base import limited
+from ddplan.compiler.ppddl import model as compiling
 from ddplan.planner.progress import GivingUp, last
 from ddplan.planner.search.replanning import replan
-from tests.support.common import seeds
-from tests.support.explicit import policy_value
+from tests.support.checking import quietly_loaded, random_case
+from tests.support.common import DATA, assert_proves, run, seeds
+from tests.support.random_fleets import random_fleet
 from tests.support.random_ppddl import RandomPpddl
 
 
+def final_report(model):
+    reports = []
+    with suppress(GivingUp):
+        reports.extend(filter(None, replan(model)))
+    return reports[-1]
+
+
+def whole_grammar(seed):
+    assume((case := random_case("ppddl", seed)) and not case.is_extreme and "(:horizon" not in case.text)
+    return case.text
+
+
+TEXTS = {"nested": lambda seed: RandomPpddl(seed).text, "fleet": random_fleet, "whole grammar": whole_grammar}
+
+
+@pytest.mark.parametrize("many_actions", [0, 10**9], ids=["deferred", "at once"])
+@pytest.mark.parametrize("kind", TEXTS)
 @given(seed=seeds)
-def test_it_finds_a_sure_policy_exactly_where_there_is_one(seed):
+def test_it_finds_a_sure_policy_exactly_where_there_is_one(kind, many_actions, seed):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compiling, "MANY_ACTIONS", many_actions)
+        model = quietly_loaded(TEXTS[kind](seed), objective="maxprob")
+    assume(model.is_indefinite and model.has_goal)
+    progress = final_report(model)
+    checked = ddplan.verify(model, progress.policy)
+    assume(checked.optimum is not None)
+    assert (checked.status, progress.sure) == ("verified", checked.optimum == 1)
+    assert checked.earns == 1 or not progress.sure
+
+
+@pytest.mark.parametrize("objective", ["maxprob", "reward", "cost"])
+@pytest.mark.parametrize("algorithm", ["auto", "ilao", "lrtdp", "lao"])
+@given(seed=seeds)
+def test_sure_is_never_wrong(algorithm, objective, seed):
     problem = RandomPpddl(seed)
-    model = ddplan.loads(problem.text, objective="maxprob")
-    if problem.value("maxprob") < 1 - 1e-9:
-        with pytest.raises(GivingUp):
-            last(replan(model))
-        return
-    progress = last(replan(model))
-    assert progress.lower + model.start_bonus == pytest.approx(1, abs=1e-12)
-    assert policy_value(problem.explicit, progress.policy, 1, None)[1] == pytest.approx(1, abs=1e-6)
+    sure = ddplan.solve(ddplan.loads(problem.text, objective=objective), algorithm).sure
+    assert sure in (None, problem.value("maxprob") > 1 - 1e-9)
+
+
+def test_sure_is_not_a_probability_that_rounds_to_1():
+    text = """(define (domain d) (:requirements :adl :probabilistic-effects) (:predicates (lost) (won))
+      (:action try :precondition (not (lost)) :effect (probabilistic 1e-20 (lost) 0.5 (won))))
+      (define (problem p) (:domain d) (:init) (:goal (won)))"""
+    for algorithm in ("auto", "ilao", "lrtdp", "lao"):
+        assert ddplan.solve(ddplan.loads(text), algorithm).sure is not True
+    assert ddplan.solve(ddplan.loads(text, horizon=3)).sure is None
+
+
+def corridor(rooms):
+    """Each step leaves a coin behind, and a door ahead that the key opens. Only rules cover its 4^rooms states."""
+    steps = " ".join(f"(next r{number} r{number + 1})" for number in range(rooms))
+    return f"""(define (domain corridor) (:requirements :adl :probabilistic-effects)
+      (:predicates (at ?r) (next ?a ?b) (shut ?r) (coin ?r) (key) (porch ?r))
+      (:action take :parameters (?r) :precondition (and (at ?r) (porch ?r)) :effect (key))
+      (:action force :parameters (?r) :precondition (and (at ?r) (or (key) (coin ?r))) :effect (not (shut ?r)))
+      (:action walk :parameters (?a ?b) :precondition (and (at ?a) (next ?a ?b) (not (shut ?a)))
+        :effect (and (not (at ?a)) (at ?b) (probabilistic 0.5 (shut ?b)) (probabilistic 0.5 (coin ?a)))))
+    (define (problem long) (:domain corridor) (:objects {" ".join(f"r{number}" for number in range(rooms + 1))})
+      (:init (at r0) (porch r0) {steps}) (:goal (at r{rooms})))"""
+
+
+def test_rules_cover_exponentially_many_states_and_can_be_read():
+    with limited(work=2e7):
+        policy = last(replan(ddplan.loads(corridor(40)))).policy
+    lines = ddplan.draw(policy, "rules").splitlines()
+    assert len(lines) < 200
+    assert lines[0] in (
+        "if (at r39) and not (shut r39) then (walk r39 r40)",
+        "if not (shut r39) and (at r39) then (walk r39 r40)",
+    )
+    assert (policy("(at r0)"), ddplan.simulate(policy, 50).goals) == ("(take r0)", 50)
+
+
+@pytest.mark.parametrize(("work", "version"), [(1e9, 1), (1, 4)])
+def test_saved_rules_stay_rules(work, version, tmp_path, monkeypatch):
+    model = ddplan.loads(corridor(4))
+    policy = last(replan(model)).policy
+    monkeypatch.setattr(policies, "_WORK_FOR_DIAGRAMS", work)
+    ddplan.save_policy(policy, tmp_path / "policy")
+    assert json.loads((tmp_path / "policy").read_text())["version"] == version
+    loaded = ddplan.load_policy(tmp_path / "policy", model)
+    assert ddplan.draw(loaded, "rules") == ddplan.draw(policy, "rules")
+    assert ddplan.verify(model, loaded).earns == 1
+
+
+def test_stored_rules_act_the_same():
+    policy = ddplan.load_policy(DATA / "stored/corridor.v4.policy", ddplan.loads(corridor(4)))
+    assert [policy("(at r0)"), policy("(at r2) (shut r2) (key)")] == ["(take r0)", "(force r2)"]
+
+
+@pytest.mark.parametrize("rules", [[[]], [[99]], [[0, 0]], [[0, 99, 0]], [[0, 0, 99]], [[0, 0, -1]], 7])
+def test_a_damaged_rule_is_refused(rules, write):
+    document = json.loads((DATA / "stored/corridor.v4.policy").read_text()) | {"rules": rules}
+    with pytest.raises(ddplan.InputError, match="damaged"):
+        ddplan.load_policy(write("policy", json.dumps(document)), ddplan.loads(corridor(4)))
+
+
+def test_any_policy_with_diagrams_can_be_read_as_rules():
+    done = run("draw", DATA / "horizon.dat", "--horizon", 3, "--what", "rules")
+    assert done.stdout == "if door=open then wait\nif door=shut then push\n"
+
+
+def test_a_sure_plan_among_risky_short_cuts_is_proven_cheapest():
+    assert_proves(solution := ddplan.solve(ddplan.load(DATA / "gates.pddl")), 91)
+    assert solution.sure
 
 
 def test_it_gives_up_a_short_plan_that_risks_a_dead_end():

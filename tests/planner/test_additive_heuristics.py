@@ -1,0 +1,58 @@
+"""Pattern databases add up and multiply, and h-roc counts repeated tries. Neither passes the optimum."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+
+import ddplan
+from ddplan.planner.flat.space import Space
+from ddplan.planner.heuristics import heuristic_for
+from ddplan.planner.search.native import BoundSearch
+from tests.support.checking import quietly_loaded
+from tests.support.common import seeds
+from tests.support.random_fleets import random_fleet
+
+
+def chores(effect, objective):
+    text = f"""(define (domain d) (:requirements :adl :mdp) (:predicates (done ?x) (spoilt ?x))
+      (:action try :parameters (?x) :precondition (and (not (done ?x)) (not (spoilt ?x)))
+        :effect (and (decrease (reward) 3) {effect})))
+      (define (problem p) (:domain d) (:objects a b c d e) (:init)
+        (:goal (and (done a) (done b) (done c) (done d) (done e))) (:goal-reward 1000))"""
+    return ddplan.loads(text, objective=objective)
+
+
+def bounds(model, name, states):
+    explorer, floor = Space(model, forgets=False).explorer, 0 if model.may_stop else -math.inf
+    search = BoundSearch(explorer, *heuristic_for(model, name).by_state(), floor, floor)
+    return [search.value(explorer.add(state, 0)) for state in states]
+
+
+@pytest.mark.parametrize("name", ["patterns", "roc"])
+@pytest.mark.parametrize(("objective", "value"), [("cost", -60), ("reward", 940)])
+def test_independent_costs_add_up(name, objective, value):
+    model = chores("(probabilistic 0.25 (done ?x))", objective)
+    assert bounds(model, name, [model.start_state]) == [pytest.approx(value)]
+    assert heuristic_for(model, name).layers()[0].at(model.start_state) == pytest.approx(value)
+
+
+def test_independent_chances_multiply():
+    model = chores("(probabilistic 0.25 (done ?x) 0.25 (spoilt ?x))", "maxprob")
+    assert bounds(model, "patterns", [model.start_state]) == [pytest.approx(0.5**5)]
+
+
+@pytest.mark.parametrize("name", ["patterns", "roc"])
+@pytest.mark.parametrize("objective", ["cost", "maxprob"])
+@given(seed=seeds)
+def test_no_bound_is_below_the_value_of_a_state(name, objective, seed):
+    model = quietly_loaded(random_fleet(seed), objective=objective)
+    solution = ddplan.solve(model, "vi", engine="flat")
+    assume(objective == "maxprob" or solution.sure)
+    space, values = Space(model, forgets=False), solution.policy.values()
+    space.explorer.expand_range(0, 300)
+    states = [
+        state for state in map(space.explorer.state, range(space.graph.states)) if solution.policy.decide(state, 0) >= 0
+    ]
+    assert (np.array(bounds(model, name, states)) >= np.array([*map(values.at, states)]) - 1e-9).all()
