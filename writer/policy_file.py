@@ -81,7 +81,7 @@ def _policy_fields(model: Model, policy: StoredPolicy) -> dict[str, object]:
         ]
     if policy.swaps:
         fields["swaps"] = [
-            {"objects": objects, "moves": [[place[target], place[source], *values] for target, source, values in moves]}
+            {"objects": objects, "moves": [[place[m.target], place[m.source], *m.values, *m.ranks] for m in moves]}
             for objects, moves in policy.swaps
         ]
     return fields | _diagram_fields(model, policy, renumbered)
@@ -247,20 +247,23 @@ class PolicyFile:
     def _swaps(self, variables: list[_Matched]) -> list[Swap]:
         swaps = []
         for entry in self._field(self._document, "swaps", list, (dict,)):
-            objects, moves = self._field(entry, "objects", list, (str,)), []
-            for row in self._rows(entry, "moves"):
-                target, (source, _) = self._fact(variables, row[0], 0)[0], self._fact(variables, [*row, 0][1], 0)
-                pairs = [
-                    (self._fact(variables, row[1], i)[1], self._fact(variables, row[0], v)[1])
-                    for i, v in enumerate(row[2:])
-                ]
-                if not sorted(new for _, new in pairs) == [*range(len(source.values))] == [*range(len(target.values))]:
-                    raise self._damaged("a swap does not give each value one other")
-                moves.append(Move(target, source, [new for _, new in sorted(pairs)]))
-            if len(objects) != 2:
+            if len(objects := self._field(entry, "objects", list, (str,))) != 2:
                 raise self._damaged("a swap is not of two objects")
-            swaps.append(Swap((objects[0], objects[1]), moves))
+            swaps.append(Swap(tuple(objects), [self._move(variables, row) for row in self._rows(entry, "moves")]))
         return swaps
+
+    def _move(self, variables: list[_Matched], row: list[int]) -> Move:
+        count = len(row) // 2 - 1
+        if count < 1 or len(row) % 2 or not sorted(row[2:-count]) == sorted(row[-count:]) == [*range(count)]:
+            raise self._damaged("a swap does not give each value one other, and a rank")
+        (target, _), (source, _) = [self._fact(variables, place, count - 1) for place in row[:2]]
+        if not len(target.values) == len(source.values) == count:
+            raise self._damaged("a swap leaves out a value")
+        values, ranks = [0] * count, [0] * count
+        for stored, (value, rank) in enumerate(zip(row[2:], row[-count:])):
+            values[self._fact(variables, row[1], stored)[1]] = self._fact(variables, row[0], value)[1]
+            ranks[self._fact(variables, row[0], stored)[1]] = rank
+        return Move(target, source, values, ranks)
 
     def _lookup(self, diagram_at: dict[int, Add], reference: int) -> Add:
         if reference not in diagram_at:

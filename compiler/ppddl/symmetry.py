@@ -1,6 +1,8 @@
 """Finds the objects that nothing tells apart but the start state.
 
 No action or rule names them, and the fixed facts, the goal and the state's variables say the same of each.
+Sorting must give one state for a whole orbit, or a run could leave a policy by way of another. So each object must have
+a key of its own: no atom may tie it to another that is sorted, and no variable, unless it merely points at one of them.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -37,8 +39,20 @@ def find_swaps(
     classes: dict[frozenset[object], list[str]] = {}
     for name, own in said.items():
         classes.setdefault(frozenset(own), []).append(name)
-    swapper = _Swapper(store, layout, groups, [names for names in classes.values() if names[1:]])
-    return [swap for names in classes.values() for pair in pairwise(names) if (swap := swapper.swap(*pair))]
+    kept = _unrelated([names for names in classes.values() if names[1:]], [store.keys[a] for a in layout.value_of])
+    swapper = _Swapper(store, layout, groups, kept)
+    return [swap for names in kept for pair in pairwise(names) if (swap := swapper.swap(*pair))]
+
+
+def _unrelated(classes: list[list[str]], atoms: list[Key]) -> list[list[str]]:
+    """The largest first."""
+    kept, related = [], set[str]()
+    for names in sorted(classes, key=len, reverse=True):
+        if related.isdisjoint(own := set(names)):
+            checkpoint()
+            kept.append(names)
+            related.update(*[key[1:] for key in atoms if not own.isdisjoint(key[1:])])
+    return kept
 
 
 def _names(tree: object) -> Iterator[str]:
@@ -67,11 +81,14 @@ class _Swapper:
         self._kinds = {name: names[0] for names in classes for name in names}
         self._ranks = {name: rank for names in classes for rank, name in enumerate(names)}
 
-    def _place(self, variable: Variable) -> tuple[object, ...]:
+    def _rank(self, atom: int) -> tuple[Key, int]:
+        key = self._store.keys[atom]
+        return _with_names(key, self._kinds), max([self._ranks.get(name, 0) for name in key[1:]], default=0)
+
+    def _place(self, variable: Variable) -> tuple[list[Key], int]:
         """Like variables lie together, by the ranks of their objects, so that making the state least sorts these."""
-        keys = [self._store.keys[atom] for atom in self._atoms_of[variable]]
-        ranks = min([self._ranks.get(name, 0) for name in key[1:]] for key in keys)
-        return sorted(_with_names(key, self._kinds) for key in keys), ranks, variable.name
+        patterns, ranks = zip(*map(self._rank, self._atoms_of[variable]))
+        return sorted(patterns), min(ranks)
 
     def swap(self, first: str, second: str) -> Swap | None:
         store, layout, names = self._store, self._layout, {first: second, second: first}
@@ -85,8 +102,14 @@ class _Swapper:
             atoms = [image.get(atom, atom) for atom in self._atoms_of[target]]
             if set(atoms) != set(self._atoms_of[source := layout.variable_of[atoms[0]]]):
                 return None
+            keys = [store.keys[atom] for atom in self._atoms_of[target]]
+            if source is not target and len({name for key in keys for name in key[1:] if name in self._ranks}) > 1:
+                return None
+            ranks = [len(keys)] * len(target.values)
+            for rank, atom in enumerate(sorted(self._atoms_of[target], key=self._rank)):
+                ranks[layout.value_of[atom]] = rank
             values = [layout.empty_value(target)] * len(source.values)
             for own, other in zip(self._atoms_of[target], atoms):
                 values[layout.value_of[other]] = layout.value_of[own]
-            moves.append(Move(target, source, values))
+            moves.append(Move(target, source, values, ranks))
         return Swap((first, second), moves) if moves else None

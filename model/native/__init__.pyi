@@ -70,6 +70,10 @@ class Variables:
 class Symmetry:
     """native/symmetry.hpp describes the swaps."""
 
-    def __init__(self, variables: Variables, swaps: Sequence[Sequence[tuple[int, int, Sequence[int]]]], /) -> None: ...
+    lowering: list[list[int]]
+
+    def __init__(
+        self, variables: Variables, swaps: Sequence[Sequence[tuple[int, int, Sequence[int], Sequence[int]]]], /
+    ) -> None: ...
     def sort(self, state: int, /) -> tuple[int, list[int]]:
         """The state that stands for this one, and the swaps that lead there."""

@@ -137,6 +137,7 @@ void bind_model(py::module_& module) {
         .def("common_facts", &common_facts);
     py::class_<Symmetry, std::shared_ptr<Symmetry>>(module, "Symmetry")
         .def(py::init<std::shared_ptr<Variables>, std::vector<Symmetry::Swap>>())
+        .def_readwrite("lowering", &Symmetry::lowering)
         .def("sort", [](Symmetry& symmetry, const py::int_& number) {
             State state = to_state(number, symmetry.variables->bits() / 64 + 1);
             std::vector<Index> made = symmetry.sort(state.data());

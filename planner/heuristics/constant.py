@@ -38,7 +38,7 @@ def constant_bound(model: DiagramModel) -> list[Add]:
 
 def _bound_by_solving(model: DiagramModel) -> float:
     """With gains on the way and no discount, no formula bounds the total, so a rough solution has to."""
-    backup, region, _ = finish(pose(model))
+    backup, region, *_ = finish(pose(model))
     rough = last(Bracketing(backup, region, model.encoding.zero).run(model.reward_range[1]))
     if rough.upper is None:
         raise InputError("no upper bound on the total reward could be proven; give a --horizon or a --discount")

@@ -1,5 +1,6 @@
 """Heuristics that are looked up in tables, and get better for as long as they are worked on."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -64,7 +65,7 @@ class Refining(Heuristic):
             is_small = larger.size() <= _LARGEST_DIAGRAM
             bound, is_whole = larger if is_small else bound, is_whole and (is_small or is_product or numbers.max() <= 0)
         if tables and is_whole:
-            bound = bound.maximum(layers[0].extremes()[0])
+            bound = bound.maximum(min(filter(math.isfinite, [*bound.leaves(), *layers[0].leaves()]), default=0))
             layers[0] = layers[0].minimum(bound if model.may_stop else model.ends.choose(layers[0], bound))
         return layers
 

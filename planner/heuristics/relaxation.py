@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 from weakref import WeakKeyDictionary
 
 from ...base import Memo, checkpoint
@@ -11,7 +12,7 @@ from .native import Relaxation
 
 Facts = tuple[int, ...]  # ascending
 Effects = tuple[tuple[Facts, Facts], ...]  # what each needs besides the precondition, and what it gives
-_ROUNDED_DOWN = 1 - 1e-12
+_ROUNDED_DOWN, _MOST_CLAUSES = 1 - 1e-12, 4
 
 # The entries of a race share them.
 _built: WeakKeyDictionary[DiagramModel, dict[bool, Relaxation]] = WeakKeyDictionary()
@@ -29,14 +30,26 @@ def relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
 
 
 def disjunctive_needs(model: DiagramModel) -> Iterator[tuple[int, list[int]]]:
-    """What `relax` leaves out: an action, and the facts of a variable of which it needs one of several."""
-    encoding = model.encoding
+    """What `relax` leaves out: an action, and facts of which it needs one."""
+    encoding, first = model.encoding, model.encoding.first_fact
 
     def clauses(states: Bdd) -> list[list[int]]:
-        if len(states.forced()) == states.size() - 2:
+        if len(forced := states.forced()) == states.size() - 2:
             return []  # it only fixes some bits
         allowed = {v: [i for i in range(len(v.values)) if states & facts[v, i]] for v in encoding.tested(states)}
-        return [[encoding.first_fact[v] + i for i in own] for v, own in allowed.items() if 1 < len(own) < len(v.values)]
+        found = [[first[v] + i for i in own] for v, own in allowed.items() if 1 < len(own) < len(v.values)]
+        barred = failing = ~states.restrict(encoding.manager.conjunction(forced))
+        for _ in range(_MOST_CLAUSES):
+            if not barred:
+                break
+            state, rest, case = encoding.some_transition(barred)[0], failing, dict[Variable, int]()
+            while not rest.is_constant:
+                variable = encoding.owner[rest.level // 2]
+                case[variable] = variable.read(state)
+                rest = rest.child(rest.level, bool(state >> rest.level // 2 & 1))
+            barred -= reduce(Bdd.__and__, map(facts.__getitem__, case.items()), encoding.manager.true)
+            found += [[first[v] + i for v, own in case.items() for i in allowed[v] if i != own]] * (len(case) > 1)
+        return found
 
     facts, known = Memo[tuple[Variable, int], Bdd](lambda fact: encoding.has_value(*fact)), Memo(clauses)
     return ((number, clause) for number, action in enumerate(model.actions) for clause in known[action.precondition])

@@ -128,9 +128,8 @@ class Incumbent:
         model, chance = self._model, self.best.goal_probability
         if not (model.is_indefinite and model.has_goal):
             return None
-        if self._sure is None and model.objective == "maxprob":
-            return False if self.upper + self.bonus < 1 - _NOISE**2 else self.lower >= 1 or None
-        return False if chance is not None and chance < 1 - _NOISE else self._sure
+        is_short = model.objective == "maxprob" and self.upper + self.bonus < 1 - _NOISE**2
+        return False if is_short or (chance is not None and chance < 1 - _NOISE) else self._sure
 
     @property
     def has_proven_policy(self) -> bool:

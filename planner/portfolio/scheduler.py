@@ -24,6 +24,7 @@ class Stage(NamedTuple):
     share: float = math.inf  # of the turns, against the other stages'
     joins: Amount = 0  # once a stage with a share of 1 has had this much
     head_start: Amount = 0  # it has this much before it waits for that
+    burst: Amount = 0  # and this much at once when it joins
     budget: Amount = math.inf  # the most that it may have
     until: Amount = math.inf  # the reading at which it is dropped; asked at every turn
     memory: float = 1  # its share of what is free when it starts
@@ -33,7 +34,7 @@ class _Entry:
     def __init__(self, stage: Stage, job: Job) -> None:
         self.stage, self._job, self.spent = stage, job, 0.0
         self._joins, self._head_start = self._amount(stage.joins), self._amount(stage.head_start)
-        self._budget, self._megabytes = math.inf, math.inf
+        self._burst, self._budget, self._megabytes = self._amount(stage.burst), math.inf, math.inf
         self.run: Run | None = None
 
     def _amount(self, amount: Amount) -> float:
@@ -41,7 +42,7 @@ class _Entry:
 
     def place(self) -> float:
         beyond = self.spent - self._head_start
-        return 0 if beyond < 0 else self._joins + beyond / self.stage.share
+        return 0 if beyond < 0 else self._joins + max(0, beyond - self._burst) / self.stage.share
 
     def start(self) -> None:
         log("begin %s", self.stage.method.name)

@@ -68,8 +68,14 @@ PROVING = (
     Stage(Lrtdp(in_a_race=True), _may_search, share=1, joins=_lead_of_replanning),
     Stage(Symbolic(), share=1, joins=_lead_of_search),
     # The others find shorter policies. Later it is the likeliest to finish, and where it cannot, it soon gives up.
-    Stage(Replanning(), _may_search, share=24, joins=lambda job: 0 if _has_many_actions(job) else 5e6),
-    Stage(Ilao(in_a_race=True), _may_search, share=8, joins=_after_the_others),
+    Stage(
+        Replanning(),
+        _may_search,
+        share=8,
+        joins=lambda job: 0 if _has_many_actions(job) else 5e6,
+        burst=lambda job: 15e6 + 20 * _lead_of_replanning(job),
+    ),
+    Stage(Ilao(in_a_race=True), _may_search, share=12, joins=_after_the_others),
     Stage(StrongerLrtdp(), _may_search, share=1, joins=lambda job: 3 * _after_the_others(job)),
 )
 PROOF = Proof(

@@ -111,6 +111,8 @@ class Envelope(Space):
         probability = self._goal_probability if self._has_sure_policy else None
         estimate = None if self.guided else self.start_mean(self.search.values())
         sure = self.always_arrives(answer.choice, reached) or None
+        if is_reachability(self.model) and not sure and lower == self.model.goal_reward:
+            lower = math.nextafter(lower, 0)  # a risk too small for a double
         return self._bounded_by(
             upper, Progress(lower, policy=policy, estimate=estimate, goal_probability=probability, sure=sure)
         )

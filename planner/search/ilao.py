@@ -38,7 +38,8 @@ _REFINING: dict[str, list[type[Refining]]] = {
 def ilao(model: DiagramModel, heuristic: str | None, epsilon: float, seed: int) -> Run:
     """With no `heuristic`, it takes all those that it can refine as it goes."""
     swaps = model.swaps() if model.horizon is None else []
-    envelope = _GreedyEnvelope(model, heuristic or "all", False, sorter(model.encoding, swaps) if swaps else None)
+    symmetry = sorter(model.encoding, swaps, model.action_names) if swaps else None
+    envelope = _GreedyEnvelope(model, heuristic or "all", False, symmetry)
     for progress in _rounds(envelope, epsilon, Random(seed)):
         policy = progress and progress.policy and for_real_objects(progress.policy, swaps)
         yield progress and progress._replace(policy=policy, nodes=envelope.graph.states, method=Algorithm.ILAO)

@@ -22,6 +22,7 @@ class Posed(NamedTuple):
     backup: Backup
     region: Bdd
     goal_probability: float | None = None
+    sure: bool | None = None
 
 
 class _Reaching:
@@ -30,7 +31,7 @@ class _Reaching:
     def __init__(self, backup: Backup, region: Bdd, possible: Bdd, sure: Bdd, safe: Choices) -> None:
         model = backup.model
         self._backup, self._region, self._safe = backup, region, safe
-        self._uncertain = possible - sure
+        self._uncertain, self.is_sure = possible - sure, not model.start_states - sure - model.goal
         self.bracketing = Bracketing(backup, self._uncertain, (sure - model.goal).indicator() * model.goal_reward)
 
     @classmethod
@@ -70,18 +71,19 @@ def pose(model: DiagramModel) -> Pausing[Posed]:
         yield None
     backup = Backup(restricted(model, (yield from reaching.likeliest(lower, upper))))
     probability = model.start_mean((lower + upper) / 2 + model.goal.indicator())
-    return Posed(backup, (yield from backup.transitions.reachable()), probability)
+    return Posed(backup, (yield from backup.transitions.reachable()), probability, reaching.is_sure)
 
 
 def iterate_indefinite(model: DiagramModel, epsilon: float, approximate: float | None) -> Run:
-    probability = None
+    probability, sure = None, None
     if is_reachability(model):
         backup = Backup(model)
         region = (yield from backup.transitions.reachable_if_cheap()) or model.encoding.legal
         reaching = yield from _Reaching.analyse(backup, region)
         bracketing, decide = reaching.bracketing, reaching.policy
+        sure = reaching.is_sure
     else:
-        backup, region, probability = yield from pose(model)
+        backup, region, probability, sure = yield from pose(model)
         bracketing = Bracketing(backup, region, model.encoding.zero)
         decide = bracketing.policy
     for bracket in bracketing.run(0.99 * epsilon, approximate or 0):
@@ -96,6 +98,7 @@ def iterate_indefinite(model: DiagramModel, epsilon: float, approximate: float |
             nodes=bracket.lower,
             goal_probability=probability,
             method=Algorithm.SYMBOLIC,
+            sure=sure,
         )
 
 

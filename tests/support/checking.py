@@ -6,6 +6,8 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
+from hypothesis import assume
+
 import ddplan
 from ddplan.base import WorkLimit, deep_recursion, limited
 from ddplan.checker import Options, TooMany, read_problem
@@ -122,3 +124,20 @@ def assert_agrees(solution, case, must_prove=True, error=0.0):
     )
     if solution.status == "solved":
         assert solution.upper - solution.lower <= solution.epsilon
+
+
+def earned_by(policy):
+    """By the checker alone, in the user's terms. The example is given up if that takes long."""
+    problem = problem_of(policy.model)
+
+    def decide(state, steps_left):
+        if (name := policy(problem.facts(state), steps_left)) is None:
+            return STOP
+        action, *namesakes = problem.called(state, name)
+        assume(not namesakes)
+        return Choice(problem.reward(state, action), problem.successors(state, action))
+
+    with suppress(TooMany, WorkLimit), deep_recursion(), limited(work=_MOST_WORK / 8):
+        value = earnings(problem, decide)[0]
+        return float(-value if problem.objective == "cost" else value)
+    return assume(False)

@@ -45,6 +45,7 @@ void Explorer::expand(Index state) {
     expanding_ = state;
     dynamics->begin_visit();
     dynamics->applicable(state_.data(), applicable_);
+    if (symmetry) symmetry->drop_twins(state_.data(), applicable_);
     // The choices go in only once all rows are made, so that a limit leaves the graph whole.
     std::vector<Row> rows;
     rows.reserve(applicable_.size());

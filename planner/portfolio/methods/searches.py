@@ -137,4 +137,7 @@ class Replanning(Method):
     def run(self, job: Job) -> Run:
         from ...search.replanning import replan
 
-        yield from replan(job.diagrams)
+        for progress in replan(job.diagrams):
+            if job.incumbent.sure is False:
+                return
+            yield progress

@@ -10,7 +10,7 @@ from ddplan.base import limited
 from ddplan.compiler.ppddl import model as compiling
 from ddplan.planner.progress import GivingUp, last
 from ddplan.planner.search.replanning import replan
-from tests.support.checking import quietly_loaded, random_case
+from tests.support.checking import earned_by, quietly_loaded, random_case
 from tests.support.common import DATA, assert_proves, run, seeds
 from tests.support.random_fleets import random_fleet
 from tests.support.random_ppddl import RandomPpddl
@@ -40,10 +40,8 @@ def test_it_finds_a_sure_policy_exactly_where_there_is_one(kind, many_actions, s
         model = quietly_loaded(TEXTS[kind](seed), objective="maxprob")
     assume(model.is_indefinite and model.has_goal)
     progress = final_report(model)
-    checked = ddplan.verify(model, progress.policy)
-    assume(checked.optimum is not None)
-    assert (checked.status, progress.sure) == ("verified", checked.optimum == 1)
-    assert checked.earns == 1 or not progress.sure
+    assert progress.sure == ddplan.solve(model, "vi", engine="flat").sure
+    assert not progress.sure or earned_by(progress.policy) == 1
 
 
 @pytest.mark.parametrize("objective", ["maxprob", "reward", "cost"])
@@ -51,8 +49,9 @@ def test_it_finds_a_sure_policy_exactly_where_there_is_one(kind, many_actions, s
 @given(seed=seeds)
 def test_sure_is_never_wrong(algorithm, objective, seed):
     problem = RandomPpddl(seed)
-    sure = ddplan.solve(ddplan.loads(problem.text, objective=objective), algorithm).sure
-    assert sure in (None, problem.value("maxprob") > 1 - 1e-9)
+    model, truth = ddplan.loads(problem.text, objective=objective), problem.value("maxprob") > 1 - 1e-9
+    assert ddplan.solve(model, algorithm).sure in (None, truth)
+    assert ddplan.solve(model, "vi", engine="flat").sure == (truth if model.has_goal else None)
 
 
 def test_sure_is_not_a_probability_that_rounds_to_1():

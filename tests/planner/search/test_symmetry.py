@@ -4,11 +4,13 @@ import json
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 import ddplan
 from ddplan import policies
-from tests.support.checking import quietly_loaded
+from ddplan.base import Random
+from ddplan.model.symmetry import sorter
+from tests.support.checking import earned_by, quietly_loaded
 from tests.support.common import DATA, assert_proves, seeds
 from tests.support.random_fleets import random_fleet
 
@@ -23,12 +25,25 @@ def coins(count):
 
 @pytest.mark.parametrize("objective", ["cost", "maxprob"])
 @given(seed=seeds)
+@example(seed=5013)  # the values of its robots' variables come in different orders
 def test_the_value_is_that_of_all_the_states_and_the_policy_earns_it(objective, seed):
     model = quietly_loaded(random_fleet(seed), objective=objective)
     solution, listed = ddplan.solve(model, "ilao"), ddplan.solve(model, "vi", engine="flat")
     assert_proves(solution, listed.value, rounding=1e-6)
     assert solution.sure == listed.sure
-    assert ddplan.verify(model, solution.policy).status == "verified"
+    assert earned_by(solution.policy) == pytest.approx(solution.value, abs=1e-6)
+
+
+@given(seed=seeds)
+def test_all_the_states_of_an_orbit_are_sorted_alike(seed):
+    model, random = quietly_loaded(random_fleet(seed)), Random(seed)
+    sort, state = sorter(model.encoding, model.swaps()).sort, model.start_state
+    for _ in range(30):
+        for swap in model.swaps():
+            swapped = model.vocabulary.encode([*map(swap.renamed, model.vocabulary.decode(state))])
+            assert sort(swapped)[0] == sort(state)[0]
+        if not model.is_end(state):
+            state = model.step(state, model.random_action(state, random), random)[0]
 
 
 def test_the_random_tasks_have_interchangeable_objects_and_others():
@@ -54,11 +69,10 @@ def test_a_saved_policy_earns_the_same(work, version, tmp_path, seed):
         ddplan.save_policy(solution.policy, tmp_path / "policy")
     is_sorted = model.swaps() and solution.algorithm == "ilao"
     assert json.loads((tmp_path / "policy").read_text())["version"] == (version if is_sorted else 1)
-    checked = ddplan.verify(model, ddplan.load_policy(tmp_path / "policy", model))
-    assert (checked.status, checked.earns) == ("verified", pytest.approx(solution.value, abs=1e-5))
+    assert earned_by(ddplan.load_policy(tmp_path / "policy", model)) == pytest.approx(solution.value, abs=1e-6)
 
 
-@pytest.mark.parametrize("moves", [[[0]], [[0, 1, 0]], [[0, 99, 0, 1]], [[0, 1, 0, 0]], [["a"]]])
+@pytest.mark.parametrize("moves", [[[0]], [[0, 1, 0, 0]], [[0, 99, 0, 1, 0, 1]], [[0, 1, 0, 0, 0, 1]], [["a"]]])
 def test_a_damaged_swap_is_refused(moves, write):
     document = json.loads((DATA / "stored/coins.v4.policy").read_text())
     document["swaps"][0]["moves"] = moves
