@@ -101,11 +101,11 @@ class EffectBuilder:
         return self._touched[item]
 
     def factors(self, effect: Effect) -> tuple[Factor, ...]:
-        checkpoint()
         groups = self._groupings[tuple(map(self._scopes.__getitem__, effect))]
         return tuple([self._factors[parts_of(effect)] for parts_of in groups])
 
     def _factor(self, parts: Effect) -> Factor:
+        checkpoint()
         pieces = self._pieces(parts)
         if self._defers and len(scope := self._scope(pieces)) > 1 and (outcomes := _plain_outcomes(parts)):
             changes = dict.fromkeys([change for literals in outcomes for change in self._changes(literals)])

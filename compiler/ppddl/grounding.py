@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import partial
 
 from ...base import InputError
 from ...parser import ppddl_ast as ast
@@ -15,6 +16,7 @@ from .objective import Objective
 from .task import COST, REWARD, Task
 
 _MOST_TRIGGERS = 16
+_action = partial(tuple.__new__, GroundAction)  # twice as quick as its own constructor
 
 
 class _Schema:
@@ -129,7 +131,7 @@ class Grounder:
         return GroundTask(self._actions, init, goal)
 
     def _instantiate(self, schema: _Schema, bindings: Iterable[Row]) -> None:
-        name, done = (schema.name.text,), schema.done
+        name, done, numbers = (schema.name.text,), schema.done, self.numbers
         try:
             for binding in bindings:
                 if binding in done:
@@ -140,10 +142,10 @@ class Grounder:
                     raise TooManyBindings
                 precondition = schema.precondition(binding)
                 effect = () if precondition is False else schema.effect(binding) + self._every_step
-                if self.numbers.has_undefined or self.numbers.late:
+                if numbers.has_undefined or numbers.late:
                     precondition = self._where_defined(precondition, effect)
                 if precondition is not False:
-                    self._actions.append(GroundAction(ground.show(name + binding), precondition, effect))
+                    self._actions.append(_action((f"({' '.join(name + binding)})", precondition, effect)))
                     if not self._seen_parts.issuperset(effect):
                         self._note(effect)
         except TooManyBindings:

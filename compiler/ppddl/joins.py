@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import product
+from itertools import islice, product
 from operator import itemgetter
 
-from ...base import checkpoint
+from ...base import checkpoint, spend
 
 Row = tuple[str, ...]
 Pattern = tuple[str, tuple[int | str, ...]]  # a predicate; each argument is a place in a binding, or an object
@@ -16,6 +16,7 @@ _Step = tuple[
 ]
 
 MOST_BINDINGS = 20_000_000
+_BATCH = 256  # bindings between two looks at the limits
 _MOST_JOINED = 16  # a longer join would rarely narrow more, and the caller tests each binding anyway
 
 
@@ -93,9 +94,10 @@ class Join:
         for row in rows:
             if math.prod(map(len, self._free)) > MOST_BINDINGS:
                 raise TooManyBindings
-            for rest in product(*self._free):
-                checkpoint()
-                yield self._arrange(row + rest)
+            bindings = map(self._arrange, map(row.__add__, product(*self._free)))
+            while some := list(islice(bindings, _BATCH)):
+                spend(64 * len(some))
+                yield from some
 
 
 def _unbound_share(pattern: Pattern, column: dict[int | str, int]) -> tuple[bool, int]:

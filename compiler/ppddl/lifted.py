@@ -7,8 +7,6 @@ an action with a million instances still grounds each literal once.
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import groupby
-from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 from ...base import Source
@@ -90,6 +88,29 @@ def _all_reads(parts: list[Lifted[T]]) -> frozenset[int]:
     return frozenset().union(*[reads for _, reads in parts])
 
 
+def _runs(parts: list[Lifted[T]], scope: Scope) -> list[list[Lifted[T]]]:
+    """Neighbours that together leave some place unread, so that their result can be remembered as one."""
+    runs: list[list[Lifted[T]]] = []
+    read = frozenset[int]()
+    for part in parts:
+        if runs and len(read := read | part[1]) < scope.width:
+            runs[-1].append(part)
+        else:
+            runs.append([part])
+            read = part[1]
+    return runs
+
+
+def _concatenated(parts: list[Lifted[Effect]]) -> Lifted[Effect]:
+    def effect(binding: Row) -> Effect:
+        found: list[Part] = []
+        for part, _ in parts:
+            found += part(binding)
+        return tuple(found)
+
+    return effect, _all_reads(parts)
+
+
 class Instantiator:
     def __init__(
         self,
@@ -134,8 +155,7 @@ class Instantiator:
         is_and = (condition.kind in ("and", "forall")) == truth
         if isinstance(condition, ast.Connective):
             parts = [self.condition(part, scope, sign) for part, sign in signed_parts(condition, truth)]
-            runs = [list(run) for _, run in groupby(parts, itemgetter(1))]  # neighbours that read the same places
-            return self._connected(is_and, [self._connected(is_and, run, scope) for run in runs], scope)
+            return self._connected(is_and, [self._connected(is_and, run, scope) for run in _runs(parts, scope)], scope)
         body, reads = self.condition(condition.body, scope.extended(condition.parameters), truth)
         join = self._static_join(
             scope, condition.parameters, required_atoms(condition.body, condition.kind == "exists")
@@ -269,8 +289,8 @@ class Instantiator:
             sign = 1 if effect.positive else -1
             return lambda binding: (store.make(Part, True, sign * store.atom(key(binding))),), reads
         if isinstance(effect, ast.Effects):
-            parts = [self.effect(part, scope) for part in effect.parts]
-            return lambda binding: tuple([found for part, _ in parts for found in part(binding)]), _all_reads(parts)
+            runs = _runs([self.effect(part, scope) for part in effect.parts], scope)
+            return _concatenated([_remembered(*_concatenated(run), scope) if run[1:] else run[0] for run in runs])
         if isinstance(effect, ast.ForAll):
             body, reads = self.effect(effect.body, scope.extended(effect.parameters))
             guards = required_atoms(effect.body.condition) if isinstance(effect.body, ast.When) else []

@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, partial
+from itertools import groupby
+from operator import itemgetter
 
-from ...base import InputError, checkpoint
+from ...base import InputError, checkpoint, spend
 from ...diagrams import Add, Bdd
 from ...model import Action, DiagramModel, Factor, Origin
 from ...model.symmetry import Swap
@@ -52,11 +54,7 @@ def compile_files(origin: Origin) -> DiagramModel:
     try:
         layout, groups = _lay_out(task.domain, ground_task, store, needed)
         effects = EffectBuilder(layout, defers=len(ground_task.actions) > MANY_ACTIONS)
-        actions = [
-            Action(name, allowed, effects.rewards(effect), effects.factors(effect))
-            for name, precondition, effect in ground_task.actions
-            if (allowed := layout.condition(precondition))
-        ]
+        actions = _actions(ground_task, layout, effects)
         applicable = _schemas(folded.actions)
         if len(actions) < len(ground_task.actions):
             applicable -= _schemas(ground_task.actions) - _schemas(actions)
@@ -92,6 +90,18 @@ def check_domain(origin: Origin) -> tuple[str, int]:
     for domain in domains:
         check(domain_alone(domain))
     return domains[0].name.text, len(domains[0].actions)
+
+
+def _actions(task: GroundTask, layout: Layout, effects: EffectBuilder) -> list[Action]:
+    actions: list[Action] = []
+    for precondition, own in groupby(task.actions, itemgetter(1)):
+        before = len(actions)
+        if allowed := layout.condition(precondition):
+            actions += [
+                Action(name, allowed, effects.rewards(effect), effects.factors(effect)) for name, _, effect in own
+            ]
+        spend(64 * (1 + len(actions) - before))
+    return actions
 
 
 def _schemas(actions: Sequence[GroundAction | Action]) -> set[str]:

@@ -122,7 +122,8 @@ class _Proof:
         self.assumed: set[Pair] = set()
 
     def groups(self) -> list[list[int]]:
-        shared = self._shared
+        if len(self._members) == len(shared := self._shared):
+            return []  # each atom is alone
         touches = Memo[Part, bool](lambda part: not shared.keys().isdisjoint(map(abs, self._finder.changes[part])))
         # Most actions pass on what their precondition says of the group alone, and a great many agree in that.
         about_group = Memo[Condition, frozenset[Condition]](

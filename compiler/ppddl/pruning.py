@@ -1,7 +1,10 @@
 """Drops what can never happen, and then what cannot affect the objective."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import chain, groupby
+from operator import itemgetter
 
 from ...base import checkpoint
 from .ground import (
@@ -59,9 +62,10 @@ def possible_literals(task: GroundTask, store: Store) -> set[int]:
         return None if condition.is_and else wanted
 
     by_precondition: dict[Condition, dict[Part, None]] = {}
-    for action in task.actions:
+    for precondition, actions in groupby(task.actions, itemgetter(1)):
         checkpoint()
-        by_precondition.setdefault(action.precondition, {}).update(dict.fromkeys(action.effect))
+        parts = dict.fromkeys(chain.from_iterable(map(itemgetter(2), actions)))
+        by_precondition.setdefault(precondition, {}).update(parts)
     agenda: list[tuple[Condition, dict[Part, None] | Effect | Part]] = list(by_precondition.items())
     blocked: dict[int, list[tuple[Condition, dict[Part, None] | Effect | Part]]] = {}
     met: set[Part] = set()
@@ -90,11 +94,11 @@ def drop_irrelevant(task: GroundTask, store: Store, idling_matters: bool) -> tup
 
     With `idling_matters`, as under a horizon, an action is worth keeping even if it changes nothing.
     """
-    users: dict[Part, list[int]] = {}
+    users: defaultdict[Part, list[int]] = defaultdict(list)
     for index, action in enumerate(task.actions):
         checkpoint()
         for part in action.effect:
-            users.setdefault(part, []).append(index)
+            users[part].append(index)
     writers: dict[int | Fluent, list[tuple[Rule, Part]]] = {}
     payments: dict[Part, list[Rule]] = {}
     for part in users:
