@@ -28,11 +28,13 @@ def test_the_time_limit_ends_a_run(method, language):
 
 
 @pytest.mark.parametrize("method", PROVING | SAMPLING)
-def test_an_interrupted_run_keeps_its_bounds(method):
+def test_an_interrupted_run_keeps_its_bounds(method, monkeypatch):
     def interrupt(row):
         if row.iteration == 3:
             raise KeyboardInterrupt
 
+    for name in ("_FIRST_ROUND", "_TURN"):  # or one round would solve it
+        monkeypatch.setattr(f"ddplan.planner.search.ilao.{name}", 100)
     model = ddplan.loads(domains.example("coffee"))
     solution = ddplan.solve(model, **(PROVING | SAMPLING)[method], trace=interrupt)
     assert (solution.status, solution.iterations) == ("interrupted", 3)
