@@ -27,7 +27,7 @@ def write_paths(encoding: Encoding, decisions: Add, words: Callable[[int], str |
         for value in range(len(variable.values)):
             branches.setdefault(encoding.given(diagram, variable, value), []).append(value)
         for branch, values in branches.items():
-            yield from paths(branch, [*tests, (variable, values)])
+            yield from paths(branch, [*tests, (variable, values)] if len(branches) > 1 else tests)
 
     lines = []
     for line in paths(decisions, []):

@@ -17,7 +17,7 @@ from .native import Projection, Projector
 from .relaxed import is_shortest_path
 
 Pattern = tuple[int, ...]  # ascending places among the stored variables
-_EPSILON = 1e-9
+_EPSILON, _ROUNDING = 1e-9, 2.0**-50
 _WORK_TO_SOLVE = 10_000  # outside the kernels
 _MOST_ACTIONS, _MOST_STARTS = 100_000, 100
 
@@ -81,11 +81,17 @@ class Abstraction:
         return np.where(self._reachable, np.maximum(at_goal - upper, 0), 0)
 
     def saturated(self, distances: Floats) -> Floats:
-        """The least costs of `actions` that still give these distances."""
+        """The least costs of `actions` that still give these distances.
+
+        They come from differences, since a small cost would be lost in the rounding of a large distance.
+        """
         graph, by_label = self.graph, np.zeros(self.label_count)
-        own, ahead = distances[graph.owners()], graph.expected(distances)
-        counts = self._open_choices() & np.isfinite(own) & np.isfinite(ahead)
-        np.maximum.at(by_label, graph.actions()[counts], own[counts] - ahead[counts])
+        (starts, targets, chances), is_finite = graph.rows(), np.isfinite(distances)
+        choices, finite = np.repeat(np.arange(graph.choices), np.diff(starts)), np.where(is_finite, distances, 0)
+        terms = chances * (finite[graph.owners()][choices] - finite[targets])
+        gains = np.bincount(choices, terms - _ROUNDING * np.abs(terms), graph.choices)
+        counts = self._open_choices() & is_finite[graph.owners()] & np.isfinite(graph.expected(distances))
+        np.maximum.at(by_label, graph.actions()[counts], gains[counts])
         return by_label[self.labels]
 
     def chances(self) -> Floats:

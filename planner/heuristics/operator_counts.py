@@ -75,7 +75,8 @@ def _net_changes(abstractions: Abstractions, place: int) -> tuple[Indices, Indic
     changes, choices = np.zeros((graph.choices, graph.states)), np.arange(graph.choices)
     spend(changes.size + len(own.actions) * graph.states)
     np.add.at(changes, (np.repeat(choices, np.diff(starts)), targets), chances)
-    changes[choices, graph.owners()] -= 1
+    changes[choices, graph.owners()] = 0
+    changes[choices, graph.owners()] = -changes.sum(axis=1)  # staying less 1 would lose a small chance's digits
     by_label = np.full((own.label_count, graph.states), -1.0)
     np.maximum.at(by_label, graph.actions(), changes)
     actions, values = np.nonzero((by_action := by_label[own.labels]) != 0)
@@ -98,7 +99,8 @@ class OperatorCounts(Refining):
                 program = self._program
                 parts = np.split(potentials, program.first_facts[1:])
                 wanted = np.split(potentials * program.wanted, program.first_facts[1:])
-                tables = [((p,), own - goal.sum()) for p, (own, goal) in enumerate(zip(parts, wanted)) if own.any()]
+                gains = [own - goal.sum() for own, goal in zip(parts, wanted)]
+                tables = [((place,), own + _ROUNDING * np.abs(own)) for place, own in enumerate(gains) if own.any()]
                 improved += self.offer(tables, samples)
             yield None
         return improved

@@ -23,7 +23,7 @@ from .pattern_selection import PatternSelection
 from .refining import ROUNDED_DOWN, Refining, Table
 
 _FIRST_WORK, _MOST_ENTRIES = 8_000_000, 20_000_000
-_NEXT_TO_NOTHING, _ROUNDING = 1e-7, 2.0**-46
+_NEXT_TO_NOTHING = 1e-7
 
 
 class _Database(NamedTuple):
@@ -99,7 +99,9 @@ class Patterns(Refining):
                 return False, values[abstraction.index(state)]
             stolen = np.clip(-surplus[abstraction.actions], 0, claims).sum()
             takes_giving_up = costs[-1] * ROUNDED_DOWN <= values.max() + _NEXT_TO_NOTHING < math.inf
-            return takes_giving_up, -values[abstraction.index(state)] / max(_NEXT_TO_NOTHING, costs[:-1].max(), stolen)
+            return takes_giving_up, -values[abstraction.index(state)] / max(
+                _NEXT_TO_NOTHING, costs[:-1].max(initial=0), stolen
+            )
 
         return sorted(self._databases, key=score)
 
@@ -123,10 +125,10 @@ class Patterns(Refining):
                 distances = abstraction.distances(left)
                 needs = abstraction.saturated(distances)
                 yield None
-            largest = distances[np.isfinite(distances)].max(initial=0)
-            if distances.max() > _NEXT_TO_NOTHING and (needs <= left[actions] + _ROUNDING * largest).all():
-                left[actions] -= needs
-                left[-1] -= largest
+            affordable = (left[actions][needs > 0] / needs[needs > 0]).min(initial=1)  # below 1 only by rounding
+            if distances.max() > _NEXT_TO_NOTHING and affordable > 0.5:
+                left[actions] -= affordable * needs
+                left[-1] -= distances[np.isfinite(distances)].max(initial=0)
                 left[left < crumbs] = 0
-                tables.append((abstraction.pattern, -ROUNDED_DOWN * distances))
+                tables.append((abstraction.pattern, -ROUNDED_DOWN * affordable * distances))
         return tables

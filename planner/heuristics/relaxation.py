@@ -64,24 +64,29 @@ def _relax(model: DiagramModel, unit_costs: bool) -> Relaxation:
         cheapest: dict[tuple[Facts, Effects], float] = {}
         for action, key in zip(model.actions, actions):
             if (cost := least[action.rewards]) and key[1]:  # one that changes nothing is taken, and paid for, again
-                cost *= _ROUNDED_DOWN / max(1e-6, 1 - math.prod(map(reader.staying.__getitem__, action.factors)))
+                cost *= _ROUNDED_DOWN / max(1e-6, reduce(_either, map(reader.leaving.__getitem__, action.factors), 0.0))
             cheapest[key] = min(cheapest.get(key, cost), cost)
         actions, costs = list(cheapest), list(cheapest.values())
     return Relaxation(model.encoding.native, actions, costs, reader.common_facts[model.goal])
+
+
+def _either(a: float, b: float) -> float:
+    """The chance of either of two independent events, with no digit of a small one lost."""
+    return a + b * (1 - a)
 
 
 class _Reader:
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding
         self.common_facts = Memo[Bdd, Facts](lambda states: tuple(encoding.native.common_facts(states)))
-        self.staying, self.effects = Memo(self._chance_of_staying), Memo(self._joined_effects)
+        self.leaving, self.effects = Memo(self._chance_of_leaving), Memo(self._joined_effects)
         self._of_factor, self._changes = Memo(self._factor_effects), Memo(self._variable_effects)
         self._next_values = Memo[tuple[Variable, ...], Bdd](lambda variables: encoding.cube(variables, primed=True))
 
-    def _chance_of_staying(self, factor: Factor) -> float:
-        """The least, over all states."""
-        same = math.prod(map(self._encoding.keeps, factor.variables), start=factor.table)
-        return same.sum_out(self._next_values[factor.variables]).extremes()[0]
+    def _chance_of_leaving(self, factor: Factor) -> float:
+        """The greatest, over all states."""
+        same = math.prod(map(self._encoding.keeps, factor.variables), start=self._encoding.one)
+        return (factor.table * same.equals(0).indicator()).sum_out(self._next_values[factor.variables]).extremes()[1]
 
     def _joined_effects(self, factors: tuple[Factor, ...]) -> Effects:
         checkpoint()

@@ -56,3 +56,35 @@ def test_no_bound_is_below_the_value_of_a_state(name, objective, seed):
         state for state in map(space.explorer.state, range(space.graph.states)) if solution.policy.decide(state, 0) >= 0
     ]
     assert (np.array(bounds(model, name, states)) >= np.array([*map(values.at, states)]) - 1e-9).all()
+
+
+def rare_steps(chance, first_cost):
+    """Two goals that each take many tries, or one purchase that is only a little dearer."""
+    value = 1 + (first_cost + 1) / chance
+    text = f"""(define (domain d) (:requirements :adl :mdp) (:predicates (in) (a) (b))
+      (:action enter :precondition (not (in)) :effect (and (decrease (reward) 1) (in)))
+      (:action buy :precondition (not (in)) :effect (and (decrease (reward) {value * (1 + 2e-7):f}) (a) (b)))
+      (:action for-a :precondition (in)
+        :effect (and (decrease (reward) {first_cost}) (probabilistic {chance:.12f} (a))))
+      (:action for-b :precondition (and (in) (a))
+        :effect (and (decrease (reward) 1) (probabilistic {chance:.12f} (b)))))
+      (define (problem p) (:domain d) (:init) (:goal (and (a) (b))))"""
+    return ddplan.loads(text, objective="cost"), value
+
+
+@pytest.mark.parametrize("name", ["patterns", "roc", "relaxed", "landmarks"])
+@pytest.mark.parametrize("chance", [1e-5, 2e-6, 1e-8, 3e-9, 1e-10])
+@pytest.mark.parametrize("first_cost", [0.001, 1, 7])
+def test_a_small_chance_does_not_round_a_bound_past_the_optimum(name, chance, first_cost):
+    model, value = rare_steps(chance, first_cost)
+    assert bounds(model, name, [model.start_state])[0] >= -value * (1 + 1e-15)
+
+
+@pytest.mark.parametrize("name", ["patterns", "roc"])
+@pytest.mark.parametrize("algorithm", ["lao", "lrtdp", "ilao"])
+def test_a_task_with_no_action(name, algorithm):
+    text = """(define (domain d) (:requirements :mdp) (:predicates (done) (key))
+      (:action open :precondition (key) :effect (and (done) (decrease (reward) 1))))
+      (define (problem p) (:domain d) (:init (probabilistic 0.5 (done))) (:goal (done)))"""
+    solution = ddplan.solve(quietly_loaded(text, objective="cost"), algorithm, heuristic=name)
+    assert (solution.value, solution.goal_probability) == (0, pytest.approx(0.5))

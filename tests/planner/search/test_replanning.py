@@ -8,8 +8,10 @@ import ddplan
 from ddplan import domains, policies
 from ddplan.base import limited
 from ddplan.compiler.ppddl import model as compiling
+from ddplan.model import Encoding
 from ddplan.planner.progress import GivingUp, last
 from ddplan.planner.search.replanning import replan
+from ddplan.writer.rules import write_paths
 from tests.support.checking import earned_by, quietly_loaded, random_case
 from tests.support.common import DATA, assert_proves, run, seeds
 from tests.support.random_fleets import random_fleet
@@ -115,6 +117,12 @@ def test_a_damaged_rule_is_refused(rules, write):
 def test_any_policy_with_diagrams_can_be_read_as_rules():
     done = run("draw", DATA / "horizon.dat", "--horizon", 3, "--what", "rules")
     assert done.stdout == "if door=open then wait\nif door=shut then push\n"
+
+
+def test_a_rule_does_not_test_what_only_an_unused_code_would_change():
+    encoding = Encoding([("colour", ["red", "green", "blue"])], [0])
+    decisions = encoding.legal.indicator()
+    assert write_paths(encoding, decisions, str) == "always 1\n"
 
 
 def test_a_sure_plan_among_risky_short_cuts_is_proven_cheapest():
