@@ -97,12 +97,22 @@ class PyRddlGymAgent(BaseAgent):  # type: ignore[misc]
 
     def sample_action(self, state: dict[str, Any]) -> dict[str, Any]:
         named, horizon = self._named(state), self._model.horizon
-        encoded = self._model.vocabulary.encode(named)
+        encoded = self._encoded(named)
         self._steps = self._environment.timestep if self._environment else self._steps_before(encoded)
         action = self._agent.act(named, horizon and max(1, horizon - self._steps)) or ""
         self._steps, self._last = self._steps + 1, (encoded, action)
         values = {_key(name): _value(text) for name, text in self._model.action_values(action).items()}
         return self._as_tensors(values) if self._environment and self._environment.vectorized else values
+
+    def _encoded(self, named: dict[str, object]) -> int:
+        model, (before, _) = self._model, self._last
+        try:
+            return model.vocabulary.encode(named)
+        except InputError as error:
+            if self._steps and model.is_end(before) and not model.is_goal(before):
+                cause = "no action was legal in the state before, where ddplan ends a run and pyRDDLGym goes on"
+                raise InputError(f"{error.message}; {cause}") from None
+            raise
 
     def _named(self, observation: dict[str, Any]) -> dict[str, object]:
         """A vectorized one has an array for each fluent, in the order of the objects."""

@@ -38,6 +38,7 @@ _ALLOWED = {
 _UNREAD = {  # what a syntax error may really be
     "structs and vectors are not supported": r"(?<=[:=(\[,])\s*+<(?![=>])|\[[^][]*+\]\s*+<\s*+\?\s*+:"
     r"|(?<=[\w)])\.(?:[@$?(\[]|default\b)",
+    "distributions of vectors are not supported": r"\b(?:Multinomial|Dirichlet|Multivariate\w++)\s*+\[",
     "matrices are not supported": r"\b(?:p?inverse|cholesky)\s*+\[\s*+row\b",
     "a range of values is not supported; list them": r"@[0-9]++\s*+\.\.",
 }

@@ -92,3 +92,14 @@ def test_a_state_may_be_an_object():
         non-fluents { NEXT(a) = b; NEXT(b) = a; PAY(a) = 1.0; }; }
       instance i { domain = walk; non-fluents = map; init-state { place = b; }; horizon = 3; discount = 1.0; }"""
     assert_proves(ddplan.solve(ddplan.from_pyrddlgym(environment_of(domain, instance))), 2)
+
+
+def test_the_agent_says_when_the_environment_goes_on_past_a_dead_end():
+    domain = """domain d { types { t : object; }; pvariables { U : { non-fluent, bool, default = false };
+      n : { state-fluent, int, default = 0 }; a : { action-fluent, int, default = 1 }; };
+      cpfs { n' = n + a; }; reward = a; action-preconditions { a >= 1; a + n <= 3; }; }"""
+    instance = """non-fluents f { domain = d; objects { t : {o}; }; non-fluents { U = true; }; }
+      instance i { domain = d; non-fluents = f; max-nondef-actions = 1; horizon = 6; discount = 1.0; }"""
+    agent = ddplan.pyrddlgym_agent(ddplan.solve(ddplan.loads(domain + instance)).policy)
+    with pytest.raises(ddplan.InputError, match="no action was legal in the state before"):
+        agent.evaluate(environment_of(domain, instance, enforce_action_constraints=False))

@@ -201,6 +201,8 @@ class ExpressionWriter:
     def _draw(self, node: Node) -> Text:
         if node.op is Op.BERNOULLI:
             return _put("Bernoulli({})", self._clamped(node.args[0]))._replace(has_draw=True)
+        if node.op is Op.DISCRETE and (table := _fixed_table(node)):
+            return self._named(REAL, _by_halves(table))
         if node.op is Op.DISCRETE:
             kind = self._kind_for(sorted(set(node.data[1])))
             return self._number_of(self._named(kind, self._discrete(kind, node)), list(kind.words.items()))
@@ -229,6 +231,25 @@ class ExpressionWriter:
             shares = [_choice(is_positive, _joined("/", [p, whole]), _constant(not i)) for i, p in enumerate(parts)]
         cases = ", ".join(f"{word} : {{}}" for word in kind.words.values())
         return _put(f"Discrete({kind.name}, {cases})", *shares)._replace(has_draw=True)
+
+
+def _fixed_table(node: Node) -> list[tuple[Number, Number]]:
+    """The outcomes of a discrete draw, each with its positive weight; none unless the weights are constants."""
+    is_fixed = all(weight.op is Op.CONSTANT for weight in node.args)
+    return [(number, own.data) for number, own in zip(node.data[1], node.args) if is_fixed and own.data > 0]
+
+
+def _by_halves(table: list[tuple[Number, Number]]) -> Text:
+    """A number from an enumerated draw would take a test of every value. The rarer half's chance keeps its digits."""
+    if not (half := len(table) // 2):
+        return _constant(table[0][0])
+    rare, common = sorted((table[:half], table[half:]), key=_weight)
+    coin = Text(f"Bernoulli({real(Fraction(_weight(rare), _weight(table)))})", has_draw=True)
+    return _choice(coin, _by_halves(rare), _by_halves(common))
+
+
+def _weight(table: list[tuple[Number, Number]]) -> Number:
+    return sum(weight for _, weight in table)
 
 
 def _branches(node: Node, depth: int = 4) -> list[Node]:

@@ -57,11 +57,9 @@ def compile_files(origin: Origin) -> Model:
     sources = tuple(dict.fromkeys(block.source for block in (domain, *blocks)))
     compiler = _Compiler(Task(domain, blocks), blocks, origin._replace(sources=sources))
     try:
-        model = compiler.first_model()
-        _try_out(model)
+        return _tried_out(compiler.first_model())
     except InputError as error:
         raise error if error.file else instance.source.error(instance.name.at, error.message) from None
-    return model
 
 
 class _Grounding:
@@ -235,6 +233,18 @@ def _start(grounder: Grounder, state: str | None) -> list[Number]:
             raise InputError(f"in the state, {name} cannot be '{text}'")
         start.append(found[0])
     return start
+
+
+def _tried_out(model: CircuitModel) -> Model:
+    """Only a model without ranges overflows, so where it meets a fault, the one with ranges has the last word."""
+    try:
+        _try_out(model)
+    except InputError:
+        with suppress(TooLarge):
+            if isinstance(model, UnrangedModel):
+                return _tried_out(model.find_ranges())
+        raise
+    return model
 
 
 def _try_out(model: CircuitModel) -> None:

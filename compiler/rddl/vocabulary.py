@@ -11,6 +11,7 @@ from ...model.encoding import INTEGERS
 from ...parser.states import bare, idle_action, rddl_items, rddl_number
 
 _ROUNDED = 10**9  # a simulator's double stands for a real fluent's value that is within one part in this many
+_AS_NUMBERS = {"false": "0", "true": "1"}  # simulators report a number that was given a Boolean as that
 _EXACT = " in exact arithmetic; for a simulator that rounds, `ddplan convert --to rddl` writes the same task"
 
 
@@ -61,8 +62,8 @@ class Fluents:
         return encoded
 
     def _code_of_number(self, name: str, text: str) -> int:
-        variable = self._variables[name]
-        if (value := _nearest(text, variable.values) if variable.values else _integer(text)) is None:
+        variable, number = self._variables[name], _AS_NUMBERS.get(text, text)
+        if (value := _nearest(number, variable.values) if variable.values else _integer(number)) is None:
             is_real = rddl_number(text) is not None and any("." in own or "/" in own for own in variable.values)
             hint = _EXACT if is_real else did_you_mean(text, self._codes[name])
             raise InputError(f"in the state, {name} cannot be '{text}'{hint}")

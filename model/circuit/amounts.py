@@ -41,7 +41,8 @@ def in_binary(circuit: Circuit, start: int, horizon: int) -> tuple[Circuit, dict
     make, amounts, names = circuit.nodes, circuit.amounts, list(circuit.choices)
     if not amounts:
         return circuit, {}
-    hints = [node.data for node in in_order([*circuit.following, *circuit.constraints]) if node.op is Op.CONSTANT]
+    nodes = in_order([*circuit.following, *circuit.constraints, circuit.reward])
+    hints = [node.data for node in nodes if node.op is Op.CONSTANT]
     hints += [horizon] + [variable.read(start) for variable in circuit.encoding.variables if not variable.values]
     reach = int(max([1 << _FEWEST_DIGITS - 1, *(abs(hint) for hint in hints if abs(hint) <= _LARGEST_HINT)]))
     most = max(_FEWEST_DIGITS, min(_MOST_DIGITS, (_MOST_SUMS // len(amounts)).bit_length() - 1))

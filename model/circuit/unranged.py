@@ -18,7 +18,7 @@ from .splitting import Box
 class UnrangedModel(CircuitModel):
     first_state: int
     written: Circuit  # with the action's integers as they are in the file
-    find_ranges: Callable[[], Model]
+    find_ranges: Callable[[], CircuitModel]
     find_reward_range: Callable[[], tuple[float, float]]  # the circuit's own rests on 32 bits, and on cut counts
     allow_nothing: Callable[[Box], bool]  # whether the bounds on the action's integers leave none, in such states
     _ranged: Model | None = None

@@ -121,6 +121,7 @@ FAULTS = {
         "over 1000 digits",
     ),
     "struct": (tiny("p : { state-fluent, spot, default = < x : 1 > };"), "< x", "structs"),
+    "vector": (counter("Multinomial[?t](3, W(_))"), "Multinomial", "distributions of vectors"),
     "matrix": (flag("f", "inverse[row=?a, col=?b][1]"), "inverse", "matrices"),
     "primed in termination": (flag("f", rest="termination { f'; };"), "f'; }", "termination"),
     "a fraction for an integer": (counter("n + 0.5"), "n' =", "is given the fraction 0.5"),

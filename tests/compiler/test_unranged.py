@@ -79,7 +79,25 @@ def test_any_integer_can_be_taken():
 
 def test_an_overflow_is_a_fault():
     with pytest.raises(ddplan.InputError, match="beyond 32 bits"):
-        ddplan.simulate_online(ddplan.loads(counter("1000 * n + 1 + go", instance="horizon = 9;")), agent="random")
+        ddplan.simulate_online(ddplan.loads(counter("1000 * n + 1 + go", instance="horizon = 40;")), agent="random")
+
+
+def test_a_few_values_beyond_32_bits_are_proven():
+    text = counter("if (go) then 2 * n else 3 * n", "go", instance="init-state { n = 1; }; horizon = 25;")
+    assert ddplan.solve(ddplan.loads(text)).value == pytest.approx(25)
+
+
+def test_an_agent_is_offered_a_value_that_only_the_reward_names():
+    model = ddplan.loads(tiny("a : { action-fluent, int, default = 0 };", reward="-abs[a - 500]"))
+    random = Random(0)
+    rewards = [model.step(0, model.random_action(0, random), random)[1] for _ in range(2000)]
+    assert max(rewards) > -50
+
+
+@pytest.mark.parametrize("following", ["go", "n + Poisson(1000)"])
+def test_a_simulator_may_report_an_integer_as_a_boolean(following):
+    vocabulary = ddplan.loads(counter(following, instance="horizon = 40;")).vocabulary
+    assert [vocabulary.decode(vocabulary.encode({"n": own}))["n"] for own in (False, True)] == ["0", "1"]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ def environment_of(domain, instance, **options):
         paths = Path(folder, "domain.rddl"), Path(folder, "instance.rddl")
         for path, text in zip(paths, (domain, instance)):
             path.write_text(text)
-        return pyRDDLGym.make(*map(str, paths), enforce_action_constraints=True, **options)
+        return pyRDDLGym.make(*map(str, paths), **{"enforce_action_constraints": True} | options)
 
 
 def returns(environment, agent, episodes):

@@ -7,11 +7,12 @@ import pytest
 from hypothesis import assume, given
 
 import ddplan
+from ddplan.base import limited
 from tests.support.checking import quietly_loaded, random_case
 from tests.support.common import DATA, run, seeds
 from tests.support.pyrddlgym import environment_of, returns
 from tests.support.texts import LANGUAGES
-from tests.support.tiny_rddl import flag
+from tests.support.tiny_rddl import counter, flag
 
 
 def assert_pays(texts, value):
@@ -66,3 +67,11 @@ def test_the_instance_may_have_a_file_of_its_own(tmp_path):
 def test_no_draw_is_an_operand_that_rddlsim_would_evaluate_twice(following):
     lines = [line for line in ddplan.convert(ddplan.loads(flag(following)), "rddl").splitlines() if "Bernoulli" in line]
     assert [line.partition(" = ")[2] for line in lines] == ["Bernoulli(0.5);"]
+
+
+def test_a_table_of_counts_is_written_so_that_it_can_be_proven_again():
+    model = ddplan.loads(counter("min[Poisson(n + 1), 4]", instance="horizon = 3;"))
+    value, texts = ddplan.solve(model).value, ddplan.convert_to_rddl_files(model)
+    with limited(work=3e7):
+        assert ddplan.solve(ddplan.loads("".join(texts))).value == pytest.approx(value, abs=1e-12)
+    assert_pays(texts, value)
