@@ -46,6 +46,7 @@ class Incumbent:
         self.bonus = 0.0  # what starting in a goal pays
         self._sure: bool | None = None
         self._upper_if_sure = math.inf
+        self._least_if_sure = -math.inf  # what a policy earns that is sure to reach the goal
         self._floor = -math.inf  # what every policy earns
         self._of_sweeps: Policy | None = None  # value iteration's latest, which acts in every reachable state
         self._first_gap, self._logged = math.inf, (-math.inf, math.inf)
@@ -70,6 +71,7 @@ class Incumbent:
         self.lower, self.upper, self._first_gap = least - slack, most + slack, most - least
         must_stop_in_time = model.is_indefinite and model.may_stop and _may_lose(model)
         self._floor = -math.inf if must_stop_in_time else self.lower
+        self._least_if_sure = -math.inf if _may_lose(model) else model.goal_reward
 
     def note(self, progress: Progress) -> None:
         """Takes what a method has proven."""
@@ -128,7 +130,7 @@ class Incumbent:
         model, chance = self._model, self.best.goal_probability
         if not (model.is_indefinite and model.has_goal):
             return None
-        is_short = model.objective == "maxprob" and self.upper + self.bonus < 1 - _NOISE**2
+        is_short = self.upper + self.bonus < self._least_if_sure * (1 - _NOISE**2)
         return False if is_short or (chance is not None and chance < 1 - _NOISE) else self._sure
 
     @property

@@ -14,7 +14,7 @@ from .scheduler import Stage
 
 _FEW_CHOICES = 300_000  # listing this many takes about as long as starting Python
 _BYTES_PER_CHOICE, _CHOICES_PER_SECOND = 80, 500_000  # roughly, for the flat engine
-_MANY_ACTIONS = 5000
+_MANY_ACTIONS, _FEW_BITS = 5000, 24
 
 
 def _is_worth_counting(job: Job) -> bool:
@@ -33,8 +33,9 @@ def _trial_of_diagrams(job: Job) -> float:
 
 
 def _head_start(job: Job) -> float:
-    """Small problems end within it. With many actions, it is what the others would spend before their first step."""
-    return 1e5 + 400 * max(0, job.model.action_count - _MANY_ACTIONS)
+    """Small problems end within it. With many actions and few states, it is what the others would spend to start."""
+    has_few_states = job.diagrams.manager.bits <= _FEW_BITS
+    return 1e5 + 400 * has_few_states * max(0, job.model.action_count - _MANY_ACTIONS)
 
 
 def _may_search(job: Job) -> bool:

@@ -107,6 +107,7 @@ def _searches(intended: int | None) -> Iterator[tuple[int | None, int, Steps]]:
     for doublings in count():
         yield None, 4 * _SHORT_SEARCH << doublings, Steps.HELPFUL
         yield None, 4 * _SHORT_SEARCH << doublings, Steps.LIKELY
+        yield None, 4 * _SHORT_SEARCH << doublings, Steps.LONG_SHOTS
         yield None, _SHORT_SEARCH << doublings, Steps.ALL
 
 

@@ -68,8 +68,9 @@ class Rules:
 
 class Steps(Enum):
     HELPFUL = 0
-    LIKELY = 1
-    ALL = 2
+    LONG_SHOTS = 1
+    LIKELY = 2
+    ALL = 3
 
 @final
 class Pathfinder:

@@ -63,6 +63,7 @@ void bind_search(py::module_& module) {
 
     py::enum_<Pathfinder::Steps>(module, "Steps")
         .value("HELPFUL", Pathfinder::Steps::kHelpful)
+        .value("LONG_SHOTS", Pathfinder::Steps::kLongShots)
         .value("LIKELY", Pathfinder::Steps::kLikely)
         .value("ALL", Pathfinder::Steps::kAll);
     auto listed = [](Pathfinder& p, Index state) { return checked(state, p.explorer->keys.size()); };
@@ -70,7 +71,7 @@ void bind_search(py::module_& module) {
         .def(py::init<std::shared_ptr<Explorer>, const Relaxation&, bool>())
         .def("plan",
              [=](Pathfinder& p, Index state, std::optional<Index> anchor, std::size_t most, Pathfinder::Steps steps) {
-                 if (anchor && steps == Pathfinder::Steps::kHelpful)
+                 if (anchor && Pathfinder::follows_relaxed_plan(steps))
                      throw std::invalid_argument("only the goal has a relaxed plan");
                  return p.plan(listed(p, state), anchor ? listed(p, *anchor) : kNone, most, steps);
              })

@@ -97,10 +97,10 @@ bool Pathfinder::came_by_a_risk(Index state) {
 
 // The safe ones.
 void Pathfinder::list_choices(Index state, Steps steps, std::vector<Index>& choices) {
-    auto is_wanted = [&](Index action) { return steps != Steps::kHelpful || relaxation_.is_helpful(action); };
+    auto is_wanted = [&](Index action) { return !follows_relaxed_plan(steps) || relaxation_.is_helpful(action); };
     std::vector<Index> actions, facts;
     choices.clear();
-    if (steps == Steps::kHelpful && generalises_) {
+    if (follows_relaxed_plan(steps) && generalises_) {
         explorer->dynamics->applicable(explorer->keys[state], actions);
         for (Index action : actions)
             if (is_wanted(action)) choices.push_back(explorer->loose_choice(state, action));
@@ -156,7 +156,7 @@ Index Pathfinder::search(Index start, Index anchor, std::size_t most, Steps step
         list_choices(state, steps, choices);
         successors.clear();
         for (Index choice : choices) {
-            double least = steps == Steps::kAll ? 0 : likeliest_change(state, choice) / 2;
+            double least = steps == Steps::kAll || steps == Steps::kLongShots ? 0 : likeliest_change(state, choice) / 2;
             for (auto [entry, end] = graph.entries_of(choice); entry < end; ++entry) {
                 Index to = graph.target[entry];
                 if (note(to).search == search_ || graph.probability[entry] < least) continue;

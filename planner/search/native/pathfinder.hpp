@@ -12,10 +12,12 @@ namespace ddplan {
 class Pathfinder {
 public:
     enum class Steps {
-        kHelpful,  // likely ones, of the actions in the relaxed plan
-        kLikely,   // to outcomes that are nearly the likeliest to change the state
+        kHelpful,    // likely ones, of the actions in the relaxed plan
+        kLongShots,  // any outcome of those actions, since the relaxed plan may count on an unlikely one
+        kLikely,     // to outcomes that are nearly the likeliest to change the state
         kAll,
     };
+    static bool follows_relaxed_plan(Steps steps) { return steps == Steps::kHelpful || steps == Steps::kLongShots; }
 
     // The relaxation's actions are the model's. Unless it `generalises`, it keeps no rules.
     Pathfinder(std::shared_ptr<Explorer> space, const Relaxation& relaxation, bool generalises);

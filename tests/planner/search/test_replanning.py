@@ -9,7 +9,10 @@ from ddplan import domains, policies
 from ddplan.base import limited
 from ddplan.compiler.ppddl import model as compiling
 from ddplan.model import Encoding
+from ddplan.planner.flat.space import Space
+from ddplan.planner.heuristics.relaxation import relax
 from ddplan.planner.progress import GivingUp, last
+from ddplan.planner.search.native import Pathfinder, Steps
 from ddplan.planner.search.replanning import replan
 from ddplan.writer.rules import write_paths
 from tests.support.checking import earned_by, quietly_loaded, random_case
@@ -142,3 +145,25 @@ def test_it_gives_up_a_short_plan_that_risks_a_dead_end():
 def test_it_solves_a_problem_far_too_large_to_list():
     progress = last(replan(ddplan.loads(domains.courier(10, 10), objective="maxprob")))
     assert (progress.lower, ddplan.simulate(progress.policy, 20).goals) == (1, 20)
+
+
+@pytest.mark.parametrize(("toll", "sure"), [(0, False), (1, None)])
+def test_a_bound_below_the_goals_reward_shows_that_it_is_unsure_unless_steps_cost(toll, sure):
+    text = f"""(define (domain d) (:requirements :adl :mdp) (:predicates (home) (won))
+      (:action dash :precondition (home)
+        :effect (and (not (home)) (decrease (reward) {toll}) (probabilistic 0.9 (won)))))
+      (define (problem p) (:domain d) (:init (home)) (:goal (won)) (:goal-reward 50))"""
+    assert ddplan.solve(ddplan.loads(text), "ilao").sure is sure
+
+
+def test_it_follows_a_relaxed_plan_that_counts_on_a_long_shot():
+    """Each switch is a way to go wrong, so a search of all the likely steps would not end."""
+    switches = " ".join(f"s{number}" for number in range(40))
+    text = f"""(define (domain d) (:requirements :adl :probabilistic-effects) (:predicates (on ?s) (lucky) (won))
+      (:action up :parameters (?s) :effect (on ?s)) (:action down :parameters (?s) :effect (not (on ?s)))
+      (:action roll :effect (probabilistic 0.1 (lucky) 0.9 (forall (?s) (on ?s))))
+      (:action cash :precondition (and (lucky) (exists (?s) (not (on ?s)))) :effect (won)))
+      (define (problem p) (:domain d) (:objects {switches}) (:init) (:goal (won)))"""
+    model = ddplan.loads(text)
+    finder = Pathfinder(Space(model, forgets=False).explorer, relax(model, unit_costs=True), True)
+    assert [finder.plan(0, None, 10, steps) for steps in (Steps.HELPFUL, Steps.LIKELY, Steps.LONG_SHOTS)] == [0, 0, 1]
