@@ -4,7 +4,7 @@ import os
 
 from ddplan.base import attempt, deep_recursion, limited
 from ddplan.compiler import read_source
-from ddplan.model import Model
+from ddplan.model import Model, TooLarge
 from ddplan.planner import DiagramPolicy, Policy
 from ddplan.planner.policy import UNKNOWN, Claim, Compact
 from ddplan.writer import replacing
@@ -38,7 +38,7 @@ def _stored(policy: Policy) -> StoredPolicy:
     """As plain diagrams where those can be had, since every release reads them."""
     if not isinstance(policy, Compact):
         return _diagrams(policy)
-    with attempt(_WORK_FOR_DIAGRAMS):
+    with attempt(_WORK_FOR_DIAGRAMS, TooLarge):
         return _diagrams(policy)._replace(rules=policy.rules)
     if policy.of_sorted:
         return _diagrams(policy.of_sorted)._replace(swaps=policy.swaps)

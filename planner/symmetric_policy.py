@@ -7,11 +7,12 @@ import numpy as np
 
 from ..base import checkpoint
 from ..diagrams import Add
+from ..model import TooLarge
 from ..model.symmetry import Swap, sorter
 from .flat.native import Explorer
 from .policy import UNKNOWN, Compact, Policy
 
-_ALL = 1 << 62
+_ALL, _MOST_STATES = 1 << 62, 100_000
 
 
 def for_real_objects(policy: Policy, swaps: Sequence[Swap]) -> Policy:
@@ -42,6 +43,9 @@ class SymmetricPolicy(Compact):
         explorer, rows = Explorer(model.dynamics, timed=False, share_rows=False), list[tuple[int, float]]()
         explorer.add_starts(model.start_factors, 0)
         while len(rows) < explorer.graph.states:
+            if explorer.graph.states > _MOST_STATES:
+                fault = f"with the real objects, the policy meets over {_MOST_STATES:,} states"
+                raise TooLarge(f"{fault}, which is too many for diagrams or rules; use --what graph")
             state = explorer.state(len(rows))
             rows.append((decision := self.decide(state, 0), values.at(self._sorter.sort(state)[0])))
             for following, _ in model.successors(state, decision, _ALL) if decision >= 0 else ():

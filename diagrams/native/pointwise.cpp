@@ -13,6 +13,11 @@ constexpr bool commutes(Op op) {
 
 bool is_minus_infinity(const Node* node) { return node->is_leaf() && node->value == -INFINITY; }
 
+// A product that underflows keeps the least size, so that what has a chance stays possible.
+double never_zero(double product) {
+    return product == 0 ? std::copysign(std::numeric_limits<double>::denorm_min(), product) : product;
+}
+
 // The result where it needs no recursion, else null.
 template <Op op>
 Node* shortcut(Manager& m, Node* f, Node* g) {
@@ -50,7 +55,7 @@ Node* shortcut(Manager& m, Node* f, Node* g) {
     switch (op) {
         case Op::Plus: return m.leaf(f->value + g->value);
         case Op::Minus: return m.leaf(f->value - g->value);
-        case Op::Times: return m.leaf(f->value * g->value);
+        case Op::Times: return m.leaf(never_zero(f->value * g->value));
         case Op::Divide: return m.leaf(f->value / g->value);
         case Op::Max: return f->value > g->value ? f : g;
         case Op::Min: return f->value < g->value ? f : g;

@@ -4,6 +4,7 @@
 Its values are upper bounds throughout. The value of its greedy policy is the lower bound.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...model import DiagramModel
 from ...model.symmetry import sorter
 from ..bounds import is_reachability
 from ..flat.analysis import Indices, owners_of
+from ..flat.total import Answer
 from ..heuristics import StateBounds, heuristic_for
 from ..heuristics.abstractions import can_be_projected
 from ..heuristics.constant import constant_bound
@@ -130,7 +132,12 @@ class _GreedyEnvelope(Envelope):
         self._met = np.flatnonzero(owners_of(self.graph, greedy) | self.starts())
         is_open = self.explorer.fringe() | ~(self.graph.ends() | owners_of(self.graph, greedy))
         answer = self._solved(greedy, is_open, self._worst, epsilon)
-        progress = self._progress(answer.lower, values, answer, is_open & (values > self._floor))
+        least = answer.lower
+        if self.start_mean(least) == -math.inf:  # nothing is proven of the greedy policy, but it is the best guess
+            choice = np.full(self.graph.states, -1)
+            choice[self.graph.owners()[greedy]] = np.flatnonzero(greedy)
+            answer = Answer(values, values, choice)
+        progress = self._progress(least, values, answer, is_open & (values > self._floor))
         if progress.sure and is_reachability(self.model):
             certain = self.start_mean(np.where(self.explorer.goals(), 0, self.model.goal_reward))
             return progress._replace(lower=certain, upper=certain)

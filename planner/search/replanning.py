@@ -127,8 +127,9 @@ def _valued(space: Space) -> Progress:
     ends = np.where(space.explorer.goals(), 0, worst)
     problem = Problem(graph, graph.rewards(), every_choice(graph), ends, may_stop=model.may_stop)
     answer = last(solve_total(problem, _FINE))
-    hopes = BoundSearch(Space(model).explorer, *Landmarks(model).by_state(), worst, worst).values()
-    lower, upper = widened(model, space.start_mean(answer.lower), space.start_mean(hopes))
+    starts = Space(model)
+    hopes = BoundSearch(starts.explorer, *Landmarks(model).by_state(), worst, worst).values()
+    lower, upper = widened(model, space.start_mean(answer.lower), starts.start_mean(hopes))
     policy = TablePolicy(
         space, partial(answer_table, space, answer, ~space.explorer.fringe() | space.reached_by(answer.choice))
     )

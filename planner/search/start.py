@@ -18,7 +18,9 @@ class Start:
         self.model, self.backup, self.goal_probability = model, Backup(model), None
         self.reachable = model.encoding.legal  # narrowed wherever an unreachable state could upset a proof
         if model.is_indefinite and (not model.may_stop or model.reward_range[1] > 0):
-            self.backup, self.reachable, self.goal_probability, _ = finish(pose(model))
+            self.backup, self.reachable, self.goal_probability, sure = finish(pose(model))
+            if sure is False and heuristic != "constant":  # the others count the cost of arriving, which may not be due
+                heuristic = "relaxed"
         posed = self.backup.model
         layers = heuristic_for(posed, heuristic).layers()
         if model.horizon is not None:

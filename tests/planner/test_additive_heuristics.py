@@ -11,8 +11,9 @@ from ddplan.planner.flat.space import Space
 from ddplan.planner.heuristics import heuristic_for
 from ddplan.planner.search.native import BoundSearch
 from tests.support.checking import quietly_loaded
-from tests.support.common import seeds
+from tests.support.common import assert_bounds_hold, assert_proves, seeds
 from tests.support.random_fleets import random_fleet
+from tests.support.random_ppddl import RandomPpddl
 
 
 def chores(effect, objective):
@@ -88,3 +89,22 @@ def test_a_task_with_no_action(name, algorithm):
       (define (problem p) (:domain d) (:init (probabilistic 0.5 (done))) (:goal (done)))"""
     solution = ddplan.solve(quietly_loaded(text, objective="cost"), algorithm, heuristic=name)
     assert (solution.value, solution.goal_probability) == (0, pytest.approx(0.5))
+
+
+@pytest.mark.parametrize("name", ["patterns", "roc"])
+@pytest.mark.parametrize("algorithm", ["lao", "srtdp", "rtdp", "lrtdp", "ilao"])
+def test_a_run_that_fails_does_not_pay_for_arriving(name, algorithm):
+    text = """(define (domain d) (:requirements :adl :probabilistic-effects) (:predicates (alive) (won))
+      (:action try :precondition (alive) :effect (and (not (alive)) (probabilistic 0.25 (won)))))
+      (define (problem p) (:domain d) (:init (alive)) (:goal (won)))"""
+    assert_proves(ddplan.solve(ddplan.loads(text, objective="cost"), algorithm, heuristic=name), 1)
+
+
+@pytest.mark.parametrize("name", ["patterns", "roc"])
+@pytest.mark.parametrize("algorithm", ["lao", "srtdp"])
+@pytest.mark.parametrize("objective", ["maxprob", "reward", "cost"])
+@given(seed=seeds)
+def test_the_bounds_of_a_search_on_diagrams_hold(name, algorithm, objective, seed):
+    problem = RandomPpddl(seed)
+    solution = ddplan.solve(ddplan.loads(problem.text, objective=objective), algorithm, heuristic=name)
+    assert_bounds_hold(solution, problem.value(objective))

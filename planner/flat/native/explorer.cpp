@@ -132,7 +132,8 @@ Explorer::Row Explorer::plain_row(const Index* first, const Index* last) {
     auto found = [&](const Word* next, double p) {
         Index to = add(next);
         // A product of small probabilities may underflow, but its transition stays possible.
-        entries_.emplace_back(to, std::max(p, std::numeric_limits<double>::min()));
+        p = std::max(p, std::numeric_limits<double>::min());
+        entries_.emplace_back(to, p);
         if (dynamics->goal_reward != 0 && status[to] == kGoal) bonus += p * dynamics->goal_reward;
         if (is_last_step) bonus += p * dynamics->discount * dynamics->final_reward(next);
     };

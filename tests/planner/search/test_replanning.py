@@ -167,3 +167,27 @@ def test_it_follows_a_relaxed_plan_that_counts_on_a_long_shot():
     model = ddplan.loads(text)
     finder = Pathfinder(Space(model, forgets=False).explorer, relax(model, unit_costs=True), True)
     assert [finder.plan(0, None, 10, steps) for steps in (Steps.HELPFUL, Steps.LIKELY, Steps.LONG_SHOTS)] == [0, 0, 1]
+
+
+def test_start_states_that_differ_only_in_what_is_left_behind_are_weighed_rightly():
+    text = corridor(3).replace("(at r0) (porch r0)", "(key) (probabilistic 0.5 (at r0) 0.5 (at r1))")
+    text = text.replace("(:init", "(:init (probabilistic 0.5 (shut r0))")
+    progress = last(replan(ddplan.loads(text, objective="cost")))
+    assert progress.lower - 1e-9 <= -3.5 <= progress.upper
+
+
+@pytest.mark.parametrize("algorithm", ["vi", "lao", "ilao", "lrtdp"])
+@pytest.mark.parametrize(
+    ("effect", "sure"),
+    [
+        ("(not (a)) (not (b)) (probabilistic 1e-200 (a)) (probabilistic 1e-200 (b))", True),
+        ("(probabilistic 0.5 (and (a) (b)) 1e-200 (probabilistic 1e-200 (lost)))", False),
+    ],
+)
+def test_a_chance_too_small_for_a_double_still_counts(algorithm, effect, sure):
+    text = f"""(define (domain d) (:requirements :adl :probabilistic-effects) (:predicates (lost) (a) (b))
+      (:action try :precondition (not (lost)) :effect (and {effect})))
+      (define (problem p) (:domain d) (:init) (:goal (and (a) (b))))"""
+    solution = ddplan.solve(ddplan.loads(text), algorithm)
+    assert solution.sure in (sure, None)
+    assert solution.upper > 0.999

@@ -10,6 +10,8 @@ import ddplan
 from ddplan import policies
 from ddplan.base import Random
 from ddplan.model.symmetry import sorter
+from ddplan.planner import symmetric_policy
+from ddplan.planner.search import ilao
 from tests.support.checking import earned_by, quietly_loaded
 from tests.support.common import DATA, assert_proves, seeds
 from tests.support.random_fleets import random_fleet
@@ -83,3 +85,21 @@ def test_a_damaged_swap_is_refused(moves, write):
 def test_a_stored_policy_for_sorted_states_acts_the_same():
     policy = ddplan.load_policy(DATA / "stored/coins.v4.policy", ddplan.loads(coins(4)))
     assert policy("(heads c0) (heads c1) (heads c3)") == "(flip c2)"
+
+
+def test_a_policy_that_meets_too_many_real_states_is_saved_but_not_drawn(tmp_path, monkeypatch):
+    monkeypatch.setattr(symmetric_policy, "_MOST_STATES", 3)
+    policy = ddplan.solve(ddplan.loads(coins(6)), "ilao").policy
+    with pytest.raises(ddplan.InputError, match="use --what graph"):
+        ddplan.draw(policy, "rules")
+    ddplan.save_policy(policy, tmp_path / "policy")
+    assert json.loads((tmp_path / "policy").read_text())["swaps"]
+
+
+def test_an_unfinished_search_for_a_cost_still_has_a_first_action(monkeypatch):
+    monkeypatch.setattr(ilao, "_FIRST_ROUND", 1)
+    monkeypatch.setattr(ilao, "_TURN", 300)
+    model = ddplan.loads(coins(40))
+    first = next(filter(None, ilao.ilao(model, "constant", 1e-6, 0)))
+    assert first.lower == -math.inf
+    assert first.policy.decide(model.start_state, 0) >= 0
