@@ -13,7 +13,7 @@ from ..parser import decode, read_source
 from .companions import has_domain, has_problem, with_domain
 from .languages import LANGUAGES, language_of
 
-_MANY_OBJECTS = 1_000_000
+_MANY_OBJECTS = 200_000
 
 
 def load(

@@ -295,7 +295,7 @@ class PolicyFile:
             if not (variable and is_alike and all(value in own_index or _is_numeral(value) for value in values)):
                 raise self._foreign(f"the variable {name} differs")
             matched.append((variable, [own_index.get(value) for value in values]))
-        if by_name:
+        if by_name and self.kind == "network":  # any other simply does not test what its release found irrelevant
             raise self._foreign(f"it has no variable {next(iter(by_name))}")
         return matched
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ...base import checkpoint
 from ...parser import ppddl_ast as ast
-from .ground import Key
+from .ground import GroundAction, Key
 from .lifted import required_atoms
 
 Outcome = tuple[tuple[Key, bool], ...]  # literals, with variables among their terms
@@ -16,6 +16,8 @@ class Balance:
         self._required = set(map(_key, required_atoms(action.precondition)))
         self._added_in_bulk: set[str] = set()  # predicates, by a `forall` or among too many outcomes
         self._outcomes = self._flattened(action.effect)
+        terms = {term for outcome in self._outcomes for key, _ in outcome for term in key[1:]}
+        self._constants = {term for term in terms if not term.startswith("?")}
 
     def _flattened(self, effect: ast.Effect) -> list[Outcome]:
         """A condition counts as one more draw."""
@@ -39,22 +41,29 @@ class Balance:
         self._added_in_bulk |= {key[0] for outcome in outcomes for key, is_added in outcome if is_added}
         return [()]
 
-    def holds(self, shared: Mapping[str, tuple[int, ...]]) -> bool:
-        """For groups of these predicates' atoms that agree in the arguments at these positions.
+    def has_namesakes(self, action: GroundAction) -> bool:
+        """Whether two of its terms are one object in this instance."""
+        arguments = action.name[:-1].split(" ")[1:]
+        return len(set(arguments) - self._constants) < len(arguments)
 
-        Two adds may turn out to be of one group. What they spend must then be two atoms of it, which never both hold.
+    def most_adds(self, shared: Mapping[str, tuple[int, ...]]) -> int | None:
+        """To groups of these predicates' atoms that agree in the arguments at these positions.
+
+        None unless each add is paid for. Where there are several, namesakes may put two in one group.
         """
 
         def group(key: Key) -> Key:
             return tuple([key[1 + position] for position in shared[key[0]]])
 
+        most = 0
         for outcome in self._outcomes:
             own = dict.fromkeys([literal for literal in outcome if literal[0][0] in shared])
-            spent = {group(key): key[0] for key, is_added in own if not is_added and key in self._required}
-            predicates = [spent.get(group(key)) for key, is_added in own if is_added]
-            if None in predicates or len(set(predicates)) < len(predicates):
-                return False
-        return self._added_in_bulk.isdisjoint(shared)
+            spent = {group(key) for key, is_added in own if not is_added and key in self._required}
+            gained = [group(key) for key, is_added in own if is_added]
+            if not spent.issuperset(gained) or len(set(gained)) < len(gained):
+                return None
+            most = max(most, len(gained))
+        return most if self._added_in_bulk.isdisjoint(shared) else None
 
 
 def _key(atom: ast.Atom) -> Key:

@@ -4,11 +4,13 @@ Only a draw ties variables together: all else is decided by the old state. So th
 into independent groups, and each group's distribution is a factor of its own.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
-from operator import itemgetter, mul
+from functools import cache, partial
+from itertools import groupby
+from operator import mul
 
 from ...base import Memo, checkpoint
 from ...base.grouping import connected_groups
@@ -17,30 +19,50 @@ from ...model import DeferredFactor, Factor, Variable, offset_widely
 from ...model.exact import ExactAdd, applied, netted
 from .fluents import apply_updates
 from .ground import Change, Draw, Effect, Fluent, Part, Payment, Update, value_of
+from .joins import picker
 from .layout import Layout
 
 Piece = tuple[Bdd, Change | Draw]  # a part whose condition is a diagram
 # What becomes of one variable. For atoms: nothing (), cleared (-1,), or set (value,). For a fluent: its updates.
 Fate = tuple[int, ...] | tuple[Update, ...]
 Fates = dict[Fate, Add]  # the probability of each, by state
-_MOST_PLAIN_OUTCOMES = 32
+_MOST_PLAIN_OUTCOMES, _FEW_VALUES = 32, 32
+
+
+@dataclass(eq=False, slots=True)
+class _Role:
+    """Of a part in its effect. Equal ones are one object."""
+
+    scope: tuple[Variable, ...]
+    pays: bool
 
 
 class EffectBuilder:
     def __init__(self, layout: Layout, defers: bool) -> None:
-        """With `defers`, the diagram of a draw over several variables is made only when it is read."""
+        """With `defers`, the diagram of a draw over several variables, or many values, is made only when it is read."""
         self._layout, self._encoding, self._defers = layout, layout.encoding, defers
         self._fluent_of = {layout.variable_of[fluent]: fluent for fluent in layout.ranges}
         self._touched: dict[Change | Draw, tuple[Variable, ...]] = {}
         self._payments, self._factors, self._groupings = Memo(self._payment), Memo(self._factor), Memo(_group)
-        self._rewards, self._codes = Memo(self._netted), Memo(self._code)
-        self._scopes = Memo[Part, tuple[Variable, ...]](lambda part: self.touched(part.item))
+        self._rewards, self._codes, role = Memo(self._netted), Memo(self._code), cache(_Role)
+        self._roles = Memo[Part, _Role](lambda part: role(self.touched(part.item), bool(self._payments[part])))
         self._joints: dict[tuple[Piece, ...], Add] = {}
         self._distinct: dict[tuple[tuple[Variable, ...], Add], Factor] = {}
         self._updates: dict[tuple[Fluent, Fraction], Update] = {}
 
-    def rewards(self, effect: Effect) -> tuple[Add, ...]:
-        return self._rewards[tuple(filter(self._payments.__getitem__, effect))]
+    def rewards_and_factors(self, effects: Sequence[Effect]) -> tuple[list[tuple[Add, ...]], list[tuple[Factor, ...]]]:
+        """Of each effect. Neighbours mostly have their parts in the same roles, and are then taken apart together."""
+        rewards, factors = list[tuple[Add, ...]](), list[tuple[Factor, ...]]()
+        for roles, alike in groupby(map(tuple, map(partial(map, self._roles.__getitem__), effects))):
+            own, (paying, groups) = effects[len(rewards) : len(rewards) + len(list(alike))], self._groupings[roles]
+            rewards += map(self._rewards.__getitem__, map(paying, own))
+            columns = [map(self._factors.__getitem__, map(parts_of, own)) for parts_of in groups]
+            factors += zip(*columns) if groups else [()] * len(own)
+        return rewards, factors
+
+    def reward_terms(self) -> set[Add]:
+        """Of all the effects so far."""
+        return {term for terms in self._rewards.values() for term in terms}
 
     def _netted(self, paying: Effect) -> tuple[Add, ...]:
         terms = self._terms(paying)
@@ -101,16 +123,16 @@ class EffectBuilder:
         return self._touched[item]
 
     def factors(self, effect: Effect) -> tuple[Factor, ...]:
-        groups = self._groupings[tuple(map(self._scopes.__getitem__, effect))]
-        return tuple([self._factors[parts_of(effect)] for parts_of in groups])
+        return self.rewards_and_factors([effect])[1][0]
 
     def _factor(self, parts: Effect) -> Factor:
         checkpoint()
-        pieces = self._pieces(parts)
-        if self._defers and len(scope := self._scope(pieces)) > 1 and (outcomes := _plain_outcomes(parts)):
+        scope = self._scope(pieces := self._pieces(parts))
+        is_costly = len(scope) > 1 or len(scope[0].values) > _FEW_VALUES
+        if self._defers and is_costly and (outcomes := _plain_outcomes(parts)):
             changes = dict.fromkeys([change for literals in outcomes for change in self._changes(literals)])
             return DeferredFactor(scope, partial(self._joint, pieces), list(changes))
-        key = self._scope(pieces), self._joint(pieces)
+        key = scope, self._joint(pieces)
         return self._distinct.setdefault(key, Factor(*key))
 
     def _changes(self, literals: tuple[int, ...]) -> Iterator[tuple[Variable, int | None, int]]:
@@ -251,8 +273,8 @@ def _place(variable: Variable) -> tuple[int, str]:
     return variable.bits.start, variable.name
 
 
-def _group(scopes: tuple[tuple[Variable, ...], ...]) -> list[Callable[[Effect], Effect]]:
-    """For each set of an effect's parts that share variables: a function that picks it out."""
-    places = [place for place, scope in enumerate(scopes) if scope]
-    groups = [sorted(places[i] for i in group) for group in connected_groups([scopes[place] for place in places])]
-    return [itemgetter(*group) if len(group) > 1 else itemgetter(slice(group[0], group[0] + 1)) for group in groups]
+def _group(roles: tuple[_Role, ...]) -> tuple[Callable[[Effect], Effect], list[Callable[[Effect], Effect]]]:
+    """Functions that pick out of an effect the parts that pay, and each set of parts that share variables."""
+    places = [place for place, role in enumerate(roles) if role.scope]
+    groups = [sorted(places[i] for i in group) for group in connected_groups([roles[at].scope for at in places])]
+    return picker([place for place, role in enumerate(roles) if role.pays]), list(map(picker, groups))

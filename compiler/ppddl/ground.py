@@ -9,8 +9,11 @@ import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby
+from functools import cached_property
+from itertools import chain, groupby
 from typing import NamedTuple, TypeVar
+
+from ...base import checkpoint
 
 Key = tuple[str, ...]  # a predicate or a function, then its arguments
 Form = TypeVar("Form")
@@ -131,12 +134,21 @@ class GroundAction(NamedTuple):
     name: str
     precondition: Condition
     effect: Effect
+    schema: str
 
 
-class GroundTask(NamedTuple):
+@dataclass
+class GroundTask:
     actions: list[GroundAction]
     init: Effect  # acts on the state in which every atom is false
     goal: Condition
+
+    @cached_property
+    def parts(self) -> dict[Condition, dict[Part, None]]:
+        """Of the actions' effects, by precondition."""
+        found: dict[Condition, dict[Part, None]] = {}
+        add_parts(found, self.actions)
+        return found
 
 
 class Store:
@@ -231,10 +243,21 @@ class Store:
         return self._rules[part]
 
 
+def add_parts(found: dict[Condition, dict[Part, None]], actions: Iterable[GroundAction]) -> list[Part]:
+    """Files their parts by precondition, and returns them."""
+    added: list[Part] = []
+    for precondition, own in groupby(actions, operator.itemgetter(1)):
+        checkpoint()
+        parts = dict.fromkeys(chain.from_iterable(map(operator.itemgetter(2), own)))
+        found.setdefault(precondition, {}).update(parts)
+        added += parts
+    return added
+
+
 def by_schema(actions: Iterable[GroundAction]) -> dict[str, list[GroundAction]]:
     found: dict[str, list[GroundAction]] = {}
-    for start, own in groupby(actions, lambda action: action.name.partition(" ")[0]):
-        found.setdefault(start.strip("()"), []).extend(own)
+    for schema, own in groupby(actions, operator.itemgetter(3)):
+        found.setdefault(schema, []).extend(own)
     return found
 
 

@@ -4,13 +4,15 @@ from collections import deque
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import partial
+from itertools import compress, filterfalse, repeat, tee
+from operator import add, is_not
 
-from ...base import InputError
+from ...base import InputError, Memo
 from ...parser import ppddl_ast as ast
 from . import ground
-from .ground import Condition, Effect, GroundAction, GroundTask, Key, Part, Store
-from .joins import MOST_BINDINGS, Facts, Join, Row, TooManyBindings
-from .lifted import NO_SCOPE, Instantiator, Numbers, Undefined, required_atoms
+from .ground import Condition, Effect, GroundAction, GroundTask, Key, Part, Store, add_parts
+from .joins import MOST_BINDINGS, Facts, Join, Row, TooManyBindings, picker
+from .lifted import NO_SCOPE, Instantiator, Numbers, Undefined, for_each, required_atoms
 from .metric import TIME
 from .objective import Objective
 from .task import COST, REWARD, Task
@@ -23,6 +25,7 @@ class _Schema:
     def __init__(self, action: ast.Action, lifter: Instantiator, task: Task) -> None:
         scope = NO_SCOPE.extended(action.parameters)
         self.name = action.name
+        self.form = f"({action.name.text.replace('%', '%%')}{' %s' * len(action.parameters)})"
         self.precondition = lifter.condition(action.precondition, scope)[0]
         self.effect = lifter.effect(action.effect, scope)[0]
         self.done: set[Row] = set()
@@ -37,10 +40,31 @@ class _Schema:
         del lifted[_MOST_TRIGGERS:]
         self.all_bindings = lifter.join(NO_SCOPE, action.parameters, lifted)
         self.triggers = [
-            (atom.name, lifter.join(NO_SCOPE, action.parameters, [atom, *lifted[:i], *lifted[i + 1 :]], seeded=True))
+            (
+                scope.pattern(atom),
+                lifter.join(NO_SCOPE, action.parameters, [atom, *lifted[:i], *lifted[i + 1 :]], seeded=True),
+            )
             for i, atom in enumerate(lifted)
             if atom.name in task.changing_predicates
         ]
+
+
+class _Triggers:
+    """The joins that a new fact of one predicate may seed. Many schemas can differ in just an object that they name."""
+
+    def __init__(self, entries: list[tuple[tuple[int | str, ...], _Schema, Join]]) -> None:
+        places = sorted({at for arguments, _, _ in entries for at, own in enumerate(arguments) if isinstance(own, str)})
+        self._named = picker(places)
+        self._matching = Memo[Row, list[tuple[_Schema, Join]]](
+            lambda objects: [
+                (schema, join)
+                for arguments, schema, join in entries
+                if all(arguments[at] == own or isinstance(arguments[at], int) for at, own in zip(places, objects))
+            ]
+        )
+
+    def of(self, row: Row) -> list[tuple[_Schema, Join]]:
+        return self._matching[self._named(row)]
 
 
 class Grounder:
@@ -57,6 +81,7 @@ class Grounder:
         self._changing_init: list[ast.Effect] = []
         self._read_init()
         self._actions: list[GroundAction] = []
+        self._parts: dict[Condition, dict[Part, None]] = {}
         self._tried = 0
         self._seen_parts: set[Part] = set()
         self._seen_atoms: set[int] = set()
@@ -105,51 +130,60 @@ class Grounder:
         except TooManyBindings:
             raise problem.source.error(problem.name.at, f"the goal has more than {MOST_BINDINGS} instances") from None
         schemas = [_Schema(action, self.in_domain, self._task) for action in self._task.domain.actions]
-        triggers: dict[str, list[tuple[_Schema, Join]]] = {}
+        entries: dict[str, list[tuple[tuple[int | str, ...], _Schema, Join]]] = {}
+        triggers = Memo[str, _Triggers](lambda predicate: _Triggers(entries.get(predicate, [])))
         waiting: dict[Key, list[_Schema]] = {}
         for schema in schemas:
-            for predicate, join in schema.triggers:
-                triggers.setdefault(predicate, []).append((schema, join))
+            for (predicate, arguments), join in schema.triggers:
+                entries.setdefault(predicate, []).append((arguments, schema, join))
             for key in schema.awaited:
                 waiting.setdefault(key, []).append(schema)
         self._note(init)
         for schema in schemas:
             if not schema.awaited:
-                self._instantiate(schema, schema.all_bindings.bindings())
+                self._instantiate(schema, schema.all_bindings.batches())
         while self._new_atoms:
             key = self._new_atoms.popleft()
             self.facts.add(key[0], key[1:])
-            for schema, join in triggers.get(key[0], ()):
+            for schema, join in triggers[key[0]].of(key[1:]):
                 if not schema.awaited:
-                    self._instantiate(schema, join.bindings(seed=key[1:]))
+                    self._instantiate(schema, join.batches(seed=key[1:]))
             for schema in waiting.get(key, ()):
                 schema.awaited.remove(key)
                 if not schema.awaited:
-                    self._instantiate(schema, schema.all_bindings.bindings())
+                    self._instantiate(schema, schema.all_bindings.batches())
         # Nothing reads these values: each stands for none until its fluent is assigned.
         init += tuple(store.make(Part, True, store.make(ground.Update, f, "=", Fraction(0))) for f in self.numbers.late)
-        return GroundTask(self._actions, init, goal)
+        task = GroundTask(self._actions, init, goal)
+        task.parts = self._parts
+        return task
 
-    def _instantiate(self, schema: _Schema, bindings: Iterable[Row]) -> None:
-        name, done, numbers = (schema.name.text,), schema.done, self.numbers
+    def _instantiate(self, schema: _Schema, batches: Iterable[list[Row]]) -> None:
         try:
-            for binding in bindings:
-                if binding in done:
-                    continue
-                done.add(binding)
-                self._tried += 1
+            for bindings in batches:
+                if schema.triggers:  # else no binding comes twice
+                    bindings = list(filterfalse(schema.done.__contains__, bindings))
+                    schema.done.update(bindings)
+                self._tried += len(bindings)
                 if self._tried > MOST_BINDINGS:
                     raise TooManyBindings
-                precondition = schema.precondition(binding)
-                effect = () if precondition is False else schema.effect(binding) + self._every_step
-                if numbers.has_undefined or numbers.late:
-                    precondition = self._where_defined(precondition, effect)
-                if precondition is not False:
-                    self._actions.append(_action((f"({' '.join(name + binding)})", precondition, effect)))
-                    if not self._seen_parts.issuperset(effect):
-                        self._note(effect)
+                actions = self._instances(schema, bindings)
+                self._actions += actions
+                self._note(add_parts(self._parts, actions))
         except TooManyBindings:
             raise self._too_large(schema) from None
+
+    def _instances(self, schema: _Schema, bindings: list[Row]) -> list[GroundAction]:
+        """Each is finished before the next is begun, since atoms are numbered as they are met."""
+        tested, preconditions = tee(for_each(schema.precondition, bindings))
+        named, acting = tee(compress(bindings, map(is_not, tested, repeat(False))))
+        effects = map(add, for_each(schema.effect, acting), repeat(self._every_step))
+        possible = filter(partial(is_not, False), preconditions)
+        actions = list(map(_action, zip(map(schema.form.__mod__, named), possible, effects, repeat(schema.name.text))))
+        if self.numbers.has_undefined or self.numbers.late:
+            actions = [own._replace(precondition=self._where_defined(own.precondition, own.effect)) for own in actions]
+            return [action for action in actions if action.precondition is not False]
+        return actions
 
     def _where_defined(self, precondition: Condition, effect: Effect) -> Condition:
         store = self._store
@@ -161,12 +195,11 @@ class Grounder:
         message = f"the problem is too large: '{schema.name.text}' takes it past the limit of {MOST_BINDINGS}"
         return self._task.domain.source.error(schema.name.at, message + " ground actions")
 
-    def _note(self, effect: Effect) -> None:
-        """Queues the atoms that the effect may add."""
-        for part in effect:
-            if part not in self._seen_parts:
-                self._seen_parts.add(part)
-                for _, _, change in self._store.rules(part):
-                    if isinstance(change, int) and change > 0 and change not in self._seen_atoms:
-                        self._seen_atoms.add(change)
-                        self._new_atoms.append(self._store.keys[change])
+    def _note(self, parts: Iterable[Part]) -> None:
+        """Queues the atoms that they may add."""
+        for part in filterfalse(self._seen_parts.__contains__, parts):
+            self._seen_parts.add(part)
+            for _, _, change in self._store.rules(part):
+                if isinstance(change, int) and change > 0 and change not in self._seen_atoms:
+                    self._seen_atoms.add(change)
+                    self._new_atoms.append(self._store.keys[change])

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice, product
+from itertools import chain, islice, product
 from operator import itemgetter
+from typing import TypeVar
 
 from ...base import checkpoint, spend
 
+T = TypeVar("T")
 Row = tuple[str, ...]
 Pattern = tuple[str, tuple[int | str, ...]]  # a predicate; each argument is a place in a binding, or an object
 
@@ -16,7 +18,7 @@ _Step = tuple[
 ]
 
 MOST_BINDINGS = 20_000_000
-_BATCH = 256  # bindings between two looks at the limits
+_BATCH = 1024  # bindings between two looks at the limits
 _MOST_JOINED = 16  # a longer join would rarely narrow more, and the caller tests each binding anyway
 
 
@@ -24,7 +26,7 @@ class TooManyBindings(Exception):
     pass
 
 
-def picker(places: Sequence[int]) -> Callable[[Row], Row]:
+def picker(places: Sequence[int]) -> Callable[[tuple[T, ...]], tuple[T, ...]]:
     if len(places) > 1:
         return itemgetter(*places)
     return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
@@ -88,16 +90,21 @@ class Join:
         self._arrange = picker([column[place] for place in range(outer + len(domains))])
 
     def bindings(self, outer: Row = (), seed: Row = ()) -> Iterator[Row]:
+        return chain.from_iterable(self.batches(outer, seed))
+
+    def batches(self, outer: Row = (), seed: Row = ()) -> Iterator[list[Row]]:
         rows: Iterable[Row] = (outer + self._objects,)
         for index, key, typed, equal in self._steps:
             rows = _extend(rows, {(): [seed]} if index is None else index, key, typed, equal)
-        for row in rows:
-            if math.prod(map(len, self._free)) > MOST_BINDINGS:
-                raise TooManyBindings
-            bindings = map(self._arrange, map(row.__add__, product(*self._free)))
-            while some := list(islice(bindings, _BATCH)):
-                spend(64 * len(some))
-                yield from some
+        bindings = map(self._arrange, chain.from_iterable(map(self._completed, rows)) if self._free else rows)
+        while batch := list(islice(bindings, _BATCH)):
+            spend(64 * len(batch))
+            yield batch
+
+    def _completed(self, row: Row) -> Iterator[Row]:
+        if math.prod(map(len, self._free)) > MOST_BINDINGS:
+            raise TooManyBindings
+        return map(row.__add__, product(*self._free))
 
 
 def _unbound_share(pattern: Pattern, column: dict[int | str, int]) -> tuple[bool, int]:

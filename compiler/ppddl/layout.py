@@ -3,10 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import reduce
-from operator import attrgetter
 
-from ...base import InputError
+from ...base import InputError, Memo
 from ...diagrams import Add, Bdd
 from ...model import Encoding, Variable
 from ...model.encoding import check_width, width_of
@@ -51,22 +49,21 @@ class Layout:
         }
         self.ranges = ranges
         self._defined: dict[Definition, Bdd] = {}
-        self._conditions: dict[Condition, Bdd] = {True: self.encoding.manager.true, False: self.encoding.manager.false}
+        conditions = Memo(self._build)
+        conditions |= {True: self.encoding.manager.true, False: self.encoding.manager.false}
+        self.condition: Callable[[Condition], Bdd] = conditions.__getitem__
 
     @staticmethod
     def empty_value(variable: Variable) -> int:
         """The value of a variable of atoms when none of them holds."""
         return 0 if len(variable.values) == 2 else len(variable.values) - 1
 
-    def condition(self, condition: Condition) -> Bdd:
-        if condition not in self._conditions:
-            self._conditions[condition] = self._build(condition)
-        return self._conditions[condition]
-
     def _build(self, condition: Condition) -> Bdd:
         if isinstance(condition, Junction):
-            parts = sorted(map(self.condition, condition.parts), key=attrgetter("level"), reverse=True)
-            return reduce(Bdd.__and__ if condition.is_and else Bdd.__or__, parts)
+            manager = self.encoding.manager
+            return (manager.intersection if condition.is_and else manager.union)(
+                [*map(self.condition, condition.parts)]
+            )
         if isinstance(condition, Derived):
             if condition.definition not in self._defined:
                 self._define(condition.definition)
@@ -138,7 +135,7 @@ def _with_distinct_names(declared: list[tuple[str, list[str]]]) -> list[tuple[st
 def _order(task: GroundTask, store: Store, index_of: dict[int | Fluent, int], count: int) -> list[int]:
     influences: dict[tuple[frozenset[int], int], None] = {}
     paying = {index_of[subject] for subject in mentioned(task.goal)}
-    for _, precondition, effect in task.actions[:: 1 + len(task.actions) // _ACTIONS_SAMPLED]:
+    for _, precondition, effect, _ in task.actions[:: 1 + len(task.actions) // _ACTIONS_SAMPLED]:
         required = frozenset(index_of[subject] for subject in mentioned(precondition))
         for part in effect:
             for conditions, _, change in store.rules(part):

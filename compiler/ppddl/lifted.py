@@ -4,12 +4,15 @@ Static facts are decided on the way. A form that does not use every parameter re
 an action with a million instances still grounds each literal once.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple, TypeVar
+from functools import partial, reduce
+from itertools import tee
+from operator import add
+from typing import Generic, NamedTuple, TypeVar, cast
 
-from ...base import Source
+from ...base import Memo, Source
 from ...parser import ppddl_ast as ast
 from . import ground
 from .checks import check_chances, equated_objects
@@ -23,6 +26,7 @@ T = TypeVar("T")
 Lifted = tuple[Callable[[Row], T], frozenset[int]]  # with the places of the binding that it reads
 
 _UPDATES = {"assign": "=", "increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}
+_MOST_CHAINED = 16  # each link copies all the parts before it
 _ROUNDING = 1e-15  # what writing one probability out in decimals may lose
 
 
@@ -69,19 +73,43 @@ def required_atoms(condition: ast.Condition, holds: bool = True) -> list[ast.Ato
     return found
 
 
+class _Remembering(Generic[T]):
+    def __init__(self, function: Callable[[Row], T], reads: frozenset[int], width: int) -> None:
+        places = sorted(reads)
+        self._key_of = picker(places)
+        as_binding = picker([places.index(place) if place in reads else len(places) for place in range(width)])
+        self._results = Memo[Row, T](lambda key: function(as_binding((*key, ""))))
+
+    def __call__(self, binding: Row) -> T:
+        return self._results[self._key_of(binding)]
+
+    def each(self, bindings: Iterable[Row]) -> Iterator[T]:
+        return map(self._results.__getitem__, map(self._key_of, bindings))
+
+
+@dataclass
+class _Concatenation:
+    parts: list[Callable[[Row], Effect]]
+
+    def __call__(self, binding: Row) -> Effect:
+        return tuple([part for function in self.parts for part in function(binding)])
+
+    def each(self, bindings: Iterable[Row]) -> Iterator[Effect]:
+        return reduce(partial(map, add), map(for_each, self.parts, tee(bindings, len(self.parts))))
+
+
+def for_each(function: Callable[[Row], T], bindings: Iterable[Row]) -> Iterator[T]:
+    """As `map`, but no Python runs for a binding whose parts are all remembered."""
+    if isinstance(function, _Remembering) or (
+        isinstance(function, _Concatenation) and 0 < len(function.parts) < _MOST_CHAINED
+    ):
+        return cast(Iterator[T], function.each(bindings))
+    return map(function, bindings)
+
+
 def _remembered(function: Callable[[Row], T], reads: frozenset[int], scope: Scope) -> Lifted[T]:
-    if len(reads) == scope.width:
-        return function, reads
-    key_of = picker(sorted(reads))
-    results: dict[Row, T] = {}
-
-    def remembering(binding: Row) -> T:
-        key = key_of(binding)
-        if key not in results:
-            results[key] = function(binding)
-        return results[key]
-
-    return remembering, reads
+    is_worth_it = len(reads) < scope.width and not isinstance(function, _Remembering)
+    return _Remembering(function, reads, scope.width) if is_worth_it else function, reads
 
 
 def _all_reads(parts: list[Lifted[T]]) -> frozenset[int]:
@@ -102,13 +130,7 @@ def _runs(parts: list[Lifted[T]], scope: Scope) -> list[list[Lifted[T]]]:
 
 
 def _concatenated(parts: list[Lifted[Effect]]) -> Lifted[Effect]:
-    def effect(binding: Row) -> Effect:
-        found: list[Part] = []
-        for part, _ in parts:
-            found += part(binding)
-        return tuple(found)
-
-    return effect, _all_reads(parts)
+    return _Concatenation([function for function, _ in parts]), _all_reads(parts)
 
 
 class Instantiator:

@@ -1,11 +1,11 @@
 """Runs the stages from a PPDDL task to its model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, partial
-from itertools import groupby
-from operator import itemgetter
+from itertools import compress
+from operator import itemgetter, not_
 
 from ...base import InputError, checkpoint, spend
 from ...diagrams import Add, Bdd
@@ -27,7 +27,7 @@ from .task import Task, choose_task, domain_alone
 from .vocabulary import Atoms, read_state
 
 _LARGEST_REWARD = 1e100
-MANY_ACTIONS = 3000
+MANY_ACTIONS, _BATCH = 3000, 1024
 _MOST_STATES_CHECKED = 2_000_000
 
 
@@ -54,8 +54,7 @@ def compile_files(origin: Origin) -> DiagramModel:
     try:
         layout, groups = _lay_out(task.domain, ground_task, store, needed)
         effects = EffectBuilder(layout, defers=len(ground_task.actions) > MANY_ACTIONS)
-        actions = _actions(ground_task, layout, effects)
-        applicable = _schemas(folded.actions)
+        actions, applicable = _possible(ground_task.actions, layout), _schemas(folded.actions)
         if len(actions) < len(ground_task.actions):
             applicable -= _schemas(ground_task.actions) - _schemas(actions)
         possible = {(predicate, *row) for predicate, rows in grounder.facts.rows.items() for row in rows}
@@ -63,7 +62,7 @@ def compile_files(origin: Origin) -> DiagramModel:
             name=problem.name.text,
             encoding=layout.encoding,
             vocabulary=Atoms(task, store, layout, possible),
-            actions=actions,
+            actions=list(_actions(actions, layout, effects)),
             start=_start(layout, effects, ground_task.init),
             goal=layout.condition(ground_task.goal),
             origin=origin._replace(sources=(task.domain.source, problem.source)),
@@ -76,7 +75,7 @@ def compile_files(origin: Origin) -> DiagramModel:
             denominator=partial(_denominator, ground_task, store, grounder.numbers.chances, goal_reward),
             swaps=cache(partial(_swaps, task, store, grounder, literals, layout, ground_task.goal, groups)),
         )
-        _check_rewards(model)
+        _check_rewards(model, effects.reward_terms())
         _check_ranges(model, layout)
     except InputError as error:  # these faults lie in the problem as a whole
         raise problem.source.error(problem.name.at, error.message) from None
@@ -92,20 +91,22 @@ def check_domain(origin: Origin) -> tuple[str, int]:
     return domains[0].name.text, len(domains[0].actions)
 
 
-def _actions(task: GroundTask, layout: Layout, effects: EffectBuilder) -> list[Action]:
-    actions: list[Action] = []
-    for precondition, own in groupby(task.actions, itemgetter(1)):
-        before = len(actions)
-        if allowed := layout.condition(precondition):
-            actions += [
-                Action(name, allowed, effects.rewards(effect), effects.factors(effect)) for name, _, effect in own
-            ]
-        spend(64 * (1 + len(actions) - before))
-    return actions
+def _actions(actions: list[GroundAction], layout: Layout, effects: EffectBuilder) -> Iterator[Action]:
+    for first in range(0, len(actions), _BATCH):
+        names, preconditions, own, _ = zip(*actions[first : first + _BATCH])
+        spend(64 * len(names))
+        yield from map(Action, names, map(layout.condition, preconditions), *effects.rewards_and_factors(own))
 
 
-def _schemas(actions: Sequence[GroundAction | Action]) -> set[str]:
-    return {start.strip("()") for start in {action.name.partition(" ")[0] for action in actions}}
+def _possible(actions: list[GroundAction], layout: Layout) -> list[GroundAction]:
+    """An action may need two atoms that have turned out to exclude each other."""
+    preconditions = list(map(itemgetter(1), actions))
+    never = {precondition for precondition in dict.fromkeys(preconditions) if not layout.condition(precondition)}
+    return list(compress(actions, map(not_, map(never.__contains__, preconditions)))) if never else actions
+
+
+def _schemas(actions: list[GroundAction]) -> set[str]:
+    return set(map(itemgetter(3), actions))
 
 
 def _denominator(task: GroundTask, store: Store, chances: set[Fraction], goal_reward: Fraction) -> int:
@@ -189,8 +190,7 @@ def _start(layout: Layout, effects: EffectBuilder, init: Effect) -> tuple[Factor
     return tuple(factors)
 
 
-def _check_rewards(model: DiagramModel) -> None:
-    terms = {term for rewards in {action.rewards for action in model.actions} for term in rewards}
+def _check_rewards(model: DiagramModel, terms: set[Add]) -> None:
     suspect = {term for term in terms if max(map(abs, term.extremes())) > _LARGEST_REWARD}
     if abs(model.goal_reward) > _LARGEST_REWARD:
         raise InputError(f"the goal reward is out of range: the limit is {_LARGEST_REWARD:g}")

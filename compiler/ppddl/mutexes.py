@@ -70,11 +70,19 @@ class _Finder:
             self.atoms_of.setdefault(store.keys[atom][0], []).append(atom)
         self.changes = Memo[Part, list[int]](lambda p: [r.change for r in store.rules(p) if isinstance(r.change, int)])
         self._instances, self._balances = by_schema(task.actions), [(own.name.text, Balance(own)) for own in schemas]
+        self._with_namesakes = Memo[tuple[str, Balance], list[GroundAction]](
+            lambda schema: list(filter(schema[1].has_namesakes, self._instances.get(schema[0], ())))
+        )
 
     def in_doubt(self, candidate: Candidate) -> Iterator[GroundAction]:
-        shared = dict(candidate)
-        for name in dict.fromkeys([name for name, balance in self._balances if not balance.holds(shared)]):
-            yield from self._instances.get(name, ())
+        """The others would pass. Stored policies name the groups, so a short cut must find no more of them."""
+        adds = [(name, balance, balance.most_adds(dict(candidate))) for name, balance in self._balances]
+        unbalanced = {name for name, _, most in adds if most is None}
+        for name, balance, most in adds:
+            if name in unbalanced:
+                yield from self._instances.get(name, ())
+            elif most and most > 1:
+                yield from self._with_namesakes[name, balance]
 
     def search(self) -> list[tuple[list[list[int]], set[Pair]]]:
         """For each candidate that holds: its groups, and the exclusions that its proof assumes."""
@@ -130,7 +138,7 @@ class _Proof:
             lambda condition: frozenset(c for c in conjuncts(condition) if isinstance(c, int) and abs(c) in shared)
         )
         passes, checked = Memo(self._passes), set[tuple[Condition, Effect]]()
-        for _, precondition, effect in self._finder.in_doubt(self._candidate):
+        for _, precondition, effect, _ in self._finder.in_doubt(self._candidate):
             checkpoint()
             own = tuple(filter(touches.__getitem__, effect))
             if own and not passes[about_group[precondition], own] and (precondition, own) not in checked:

@@ -1,10 +1,10 @@
 """Drops what can never happen, and then what cannot affect the objective."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import chain, groupby
-from operator import itemgetter
+from itertools import chain, compress, count
+from operator import itemgetter, not_
 
 from ...base import checkpoint
 from .ground import (
@@ -61,12 +61,7 @@ def possible_literals(task: GroundTask, store: Store) -> set[int]:
             wanted += literals or ()
         return None if condition.is_and else wanted
 
-    by_precondition: dict[Condition, dict[Part, None]] = {}
-    for precondition, actions in groupby(task.actions, itemgetter(1)):
-        checkpoint()
-        parts = dict.fromkeys(chain.from_iterable(map(itemgetter(2), actions)))
-        by_precondition.setdefault(precondition, {}).update(parts)
-    agenda: list[tuple[Condition, dict[Part, None] | Effect | Part]] = list(by_precondition.items())
+    agenda: list[tuple[Condition, dict[Part, None] | Effect | Part]] = list(task.parts.items())
     blocked: dict[int, list[tuple[Condition, dict[Part, None] | Effect | Part]]] = {}
     met: set[Part] = set()
     waits: set[tuple[int, int]] = set()
@@ -94,14 +89,10 @@ def drop_irrelevant(task: GroundTask, store: Store, idling_matters: bool) -> tup
 
     With `idling_matters`, as under a horizon, an action is worth keeping even if it changes nothing.
     """
-    users: defaultdict[Part, list[int]] = defaultdict(list)
-    for index, action in enumerate(task.actions):
-        checkpoint()
-        for part in action.effect:
-            users[part].append(index)
+    effects = list(map(itemgetter(2), task.actions))
     writers: dict[int | Fluent, list[tuple[Rule, Part]]] = {}
     payments: dict[Part, list[Rule]] = {}
-    for part in users:
+    for part in dict.fromkeys(chain.from_iterable(task.parts.values())):
         checkpoint()
         for rule in store.rules(part):
             if isinstance(rule.change, Payment):
@@ -111,41 +102,48 @@ def drop_irrelevant(task: GroundTask, store: Store, idling_matters: bool) -> tup
 
     needed: set[int | Fluent] = set()
     agenda = mentioned(task.goal)
-    is_kept = [False] * len(task.actions)
     required: set[Condition] = set()
 
-    def need(rule: Rule) -> None:
-        agenda.extend(mentioned(*rule.conditions, *([] if isinstance(rule.change, int) else [rule.change.amount])))
+    def keep(actions: Sequence[GroundAction]) -> None:
+        for precondition in dict.fromkeys(map(itemgetter(1), actions)):
+            checkpoint()
+            if not required.issuperset(parts := conjuncts(precondition)):
+                agenda.extend(mentioned(*[part for part in parts if part not in required]))
+                required.update(parts)
+        for part in filter(payments.__contains__, chain.from_iterable(map(itemgetter(2), actions)) if payments else ()):
+            for rule in payments.pop(part):
+                agenda.extend(_reads(rule))
 
-    def keep(indices: list[int] | range) -> None:
-        for index in indices:
-            if not is_kept[index]:
-                checkpoint()
-                is_kept[index] = True
-                _, precondition, effect = task.actions[index]
-                if not required.issuperset(parts := conjuncts(precondition)):
-                    agenda.extend(mentioned(*[part for part in parts if part not in required]))
-                    required.update(parts)
-                for part in effect if payments else ():
-                    for rule in payments.pop(part, ()):
-                        need(rule)
-
-    if idling_matters:
-        keep(range(len(task.actions)))
-    for part in [part for part, rules in payments.items() if any(_may_gain(rule.change) for rule in rules)]:
-        keep(users.pop(part))
+    # Most actions of a large task gain or change the goal themselves, and need no place in an index.
+    wanted = {part for part, rules in payments.items() if any(_may_gain(rule.change) for rule in rules)}
+    wanted.update(part for subject in agenda for _, part in writers.get(subject, ()))
+    payments = {part: rules for part, rules in payments.items() if any(map(_reads, rules))}
+    is_kept = [True] * len(effects) if idling_matters else list(map(not_, map(wanted.isdisjoint, effects)))
+    keep(list(compress(task.actions, is_kept)))
+    users: defaultdict[Part, list[int]] = defaultdict(list)
+    for index in compress(count(), map(not_, is_kept)):
+        checkpoint()
+        for part in effects[index]:
+            users[part].append(index)
     while agenda:
         subject = agenda.pop()
         if subject not in needed:
             needed.add(subject)
             for rule, part in writers.get(subject, ()):
-                need(rule)
-                keep(users.pop(part, []))
-    kept = [action for action, flag in zip(task.actions, is_kept) if flag]
+                agenda.extend(_reads(rule))
+                if indices := [index for index in users.pop(part, ()) if not is_kept[index]]:
+                    for index in indices:
+                        is_kept[index] = True
+                    keep([task.actions[index] for index in indices])
+    kept = list(compress(task.actions, is_kept))
     rewriter = _Rewriter(store, {}, lambda change: isinstance(change, Payment) or _subject(change) in needed)
     if needed.issuperset(writers):
         return GroundTask(kept, rewriter.effect(task.init), task.goal), needed
     return rewriter.task(task, kept), needed
+
+
+def _reads(rule: Rule) -> list[int | Fluent]:
+    return mentioned(*rule.conditions, *([] if isinstance(rule.change, int) else [rule.change.amount]))
 
 
 def _subject(change: int | Update) -> int | Fluent:
@@ -166,10 +164,10 @@ class _Rewriter:
 
     def task(self, task: GroundTask, actions: list[GroundAction]) -> GroundTask:
         rewritten = []
-        for name, precondition, effect in actions:
+        for name, precondition, effect, schema in actions:
             checkpoint()
             if (condition := self.condition(precondition)) is not False:
-                rewritten.append(GroundAction(name, condition, self.effect(effect)))
+                rewritten.append(GroundAction(name, condition, self.effect(effect), schema))
         return GroundTask(rewritten, self.effect(task.init), self.condition(task.goal))
 
     def condition(self, condition: Condition) -> Condition:

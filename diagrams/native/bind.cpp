@@ -92,6 +92,22 @@ Bdd conjunction(const Owner& m, std::vector<std::pair<Level, bool>> literals) {
     return {m, node};
 }
 
+// From the bottom up, which takes linear time where the sets test different levels.
+template <Op op>
+Bdd joined(const Owner& m, const std::vector<const Bdd*>& sets) {
+    m->collect_if_due();
+    tick(4 * sets.size());
+    std::vector<Node*> nodes;
+    for (const Bdd* set : sets) {
+        if (!set || set->manager != m) throw std::invalid_argument("the diagrams belong to different models");
+        nodes.push_back(set->node);
+    }
+    std::stable_sort(nodes.begin(), nodes.end(), [](Node* a, Node* b) { return a->level > b->level; });
+    Node* result = op == Op::And ? m->one : m->zero;
+    for (Node* node : nodes) result = apply<op>(*m, result, node);
+    return {m, result};
+}
+
 void bind_manager(py::module_& module) {
     py::class_<Manager, Owner>(module, "Manager")
         .def(py::init<std::uint32_t, bool>())
@@ -100,6 +116,8 @@ void bind_manager(py::module_& module) {
         .def_property_readonly("false", [](const Owner& m) { return Bdd(m, m->zero); })
         .def("constant", [](const Owner& m, double value) { return Add(m, m->leaf(value)); })
         .def("conjunction", &conjunction)
+        .def("intersection", &joined<Op::And>)
+        .def("union", &joined<Op::Or>)
         .def("singleton",
              [](const Owner& m, const py::int_& number) {
                  State state = to_state(number, m->words());

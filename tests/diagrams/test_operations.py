@@ -101,3 +101,12 @@ def test_a_tiny_leaf_is_not_zero():
 def test_diagrams_of_two_managers_do_not_mix():
     with pytest.raises(ValueError, match="different"):
         new_manager(1).constant(1) + new_manager(1).constant(2)
+
+
+@given(seed=seeds)
+def test_intersection_and_union(seed):
+    manager, a, b, f, g = operands(seed)
+    sets, arrays = [f > 0, g < 1, f.equals(g)], [a > 0, b < 1, a == b]
+    for count in range(4):
+        assert (table(manager.intersection(sets[:count])) == np.all(arrays[:count], axis=0)).all()
+        assert (table(manager.union(sets[:count])) == np.any(arrays[:count], axis=0)).all()

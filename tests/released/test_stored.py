@@ -103,3 +103,14 @@ def test_a_policy_keeps_its_dialect():
 def test_a_network_over_integers_with_no_range_acts_the_same():
     policy = ddplan.load_policy(STORED / "queues-network.v3.policy", ddplan.load(DATA / "queues.rddl"))
     assert [policy("queue(s2)=5", 9), policy("aboard=6", 9)] == ["fetch(s2)", "unload"]
+
+
+def test_atoms_are_grouped_as_in_the_release_that_stored_the_policy():
+    model = ddplan.load(STORED / "crates.pddl", objective="cost")
+    assert ddplan.verify(model, ddplan.load_policy(STORED / "crates.v1.policy", model)).earns == 6
+
+
+def test_a_policy_need_not_know_an_atom_that_its_release_found_irrelevant():
+    model = ddplan.load(STORED / "generated.pddl")
+    policy = ddplan.load_policy(STORED / "generated.v1.policy", model)
+    assert ddplan.verify(model, policy).earns == pytest.approx(8 / 3)

@@ -1,0 +1,13 @@
+; A crate is in one place, and has one thing on it. Only stacking a crate on itself hides the second fact.
+(define (domain crates)
+  (:requirements :strips :probabilistic-effects)
+  (:predicates (on ?a ?b) (on-floor ?a) (held ?a) (bare ?a) (idle))
+  (:action lift :parameters (?a) :precondition (and (idle) (bare ?a) (on-floor ?a))
+    :effect (and (held ?a) (not (idle)) (not (bare ?a)) (not (on-floor ?a))))
+  (:action unstack :parameters (?a ?b) :precondition (and (idle) (bare ?a) (on ?a ?b))
+    :effect (and (held ?a) (bare ?b) (not (idle)) (not (bare ?a)) (not (on ?a ?b))))
+  (:action stack :parameters (?a ?b) :precondition (and (held ?a) (bare ?b))
+    :effect (probabilistic 0.5 (and (idle) (on ?a ?b) (bare ?a) (not (held ?a)) (not (bare ?b))))))
+(define (problem three) (:domain crates) (:objects x y z)
+  (:init (bare y) (bare z) (idle) (on-floor x) (on-floor z) (on y x))
+  (:goal (and (on y z) (on x y))))
