@@ -224,3 +224,11 @@ def test_namesakes_that_differ_only_in_what_is_dropped_are_not_refuted():
       (:action go :effect (probabilistic 0.5 (done))) (:action go :effect (and (mark) (probabilistic 0.5 (done)))))
       (define (problem p) (:domain d) (:goal (done)) (:goal-reward 1) (:metric maximize (reward)))"""
     assert ddplan.verify(quietly_loaded(text, horizon=2))[:3] == ("verified", 0.75, 0.75)
+
+
+def test_a_state_may_have_a_fluent_with_arguments():
+    text = """(define (domain d) (:requirements :fluents) (:predicates (done)) (:functions (fuel ?x))
+      (:action burn :parameters (?x) :precondition (>= (fuel ?x) 1) :effect (and (decrease (fuel ?x) 1) (done))))
+      (define (problem p) (:domain d) (:objects a) (:init (= (fuel a) 2)) (:goal (done)))"""
+    assert ddplan.verify(ddplan.loads(text)).status == "verified"
+    assert ddplan.solve(ddplan.loads(text, state="(= (fuel a) 0)")).value == 0
