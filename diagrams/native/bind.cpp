@@ -1,7 +1,9 @@
 // Manager, Add and Bdd for Python.
 #include "base/native/bind.hpp"
 
+#include "maximising.hpp"
 #include "operations.hpp"
+#include "ranges.hpp"
 #include "reordering.hpp"
 #include "traversal.hpp"
 
@@ -78,6 +80,13 @@ void define_common(py::class_<Kind>& type) {
 
 double value_at(const Diagram& f, const py::int_& state, const py::int_& next) {
     return evaluate(f.node, to_state(state, f.manager->words()).data(), to_state(next, f.manager->words()).data());
+}
+
+py::object raised(const Add& best, const Add& reward, double discount, const Add& future, const Add& table,
+                  const Bdd& cube) {
+    Manager& m = begin(best, reward, future, table, cube);
+    Node* result = maximum_with_q(m, best.node, reward.node, discount, future.node, table.node, cube.node);
+    return result ? py::cast(Add(best.manager, result)) : py::none();
 }
 
 Bdd conjunction(const Owner& m, std::vector<std::pair<Level, bool>> literals) {
@@ -157,12 +166,18 @@ void define_add(py::class_<Add>& add) {
         .def(
             "at", [](const Add& f, const py::int_& state, const py::int_& next) { return value_at(f, state, next); },
             py::arg("state"), py::arg("next_state") = 0)
+        .def("between",
+             [](const Add& f, double least, double most) {
+                 Manager& m = begin(f);
+                 return Bdd(f.manager, between(m, f.node, m.leaf(least), m.leaf(most)));
+             })
         .def("sum_out", &abstracted<Op::SumOut, Add>)
         .def("max_out", &abstracted<Op::MaxOut, Add>)
         .def("expect",
              [](const Add& f, const Add& distribution, const Bdd& cube) {
                  return Add(f.manager, expect(begin(f, distribution, cube), f.node, distribution.node, cube.node));
              })
+        .def("maximum_with_q", &raised)
         .def("sifted", [](const Add& f, const std::vector<std::uint32_t>& widths) { return sift(f.node, widths); })
         .def("leaves", [](const Add& f) { return leaves(f.node); })
         .def("with_leaves",

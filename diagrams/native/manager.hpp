@@ -34,6 +34,9 @@ enum class Op : std::uint8_t {
     AndExists,
     Prime,
     Unprime,
+    Least,
+    Greatest,
+    Between,
 };
 
 class Diagram;

@@ -12,6 +12,7 @@ constexpr bool commutes(Op op) {
 }
 
 bool is_minus_infinity(const Node* node) { return node->is_leaf() && node->value == -INFINITY; }
+bool is_plus_infinity(const Node* node) { return node->is_leaf() && node->value == INFINITY; }
 
 // A product that underflows keeps the least size, so that what has a chance stays possible.
 double never_zero(double product) {
@@ -38,7 +39,8 @@ Node* shortcut(Manager& m, Node* f, Node* g) {
         if (f == g || is_minus_infinity(g)) return f;
         if (is_minus_infinity(f)) return g;
     } else if constexpr (op == Op::Min) {
-        if (f == g) return f;
+        if (f == g || is_plus_infinity(g)) return f;
+        if (is_plus_infinity(f)) return g;
     } else if constexpr (op == Op::Less) {
         if (f == g || is_minus_infinity(g)) return m.zero;
     } else if constexpr (op == Op::Equal) {

@@ -16,6 +16,7 @@ from ..search.native import BoundSearch
 from ..search.srtdp import SymbolicRtdp, best_of
 from ..search.values import Values
 from ..symbolic.backup import Backup
+from ..symbolic.masked import MaskedBackup
 from .player import Player
 
 _DISCOUNT = 0.98  # where there is neither a discount nor a horizon, a loop would look as good as the way on
@@ -113,7 +114,7 @@ class SrtdpAgent(_TrialAgent):
             layers[0] = model.manager.constant(value_range(model, 0)[1])
             with suppress(LimitReached), limited(work=1e5):
                 layers[0] = model.goal.choose(model.encoding.zero, model.total(model.final_rewards))
-        return SymbolicRtdp(Values(backup, layers), Generalizer("value", backup, None), self.random)
+        return SymbolicRtdp(Values(MaskedBackup(backup), layers), Generalizer("value", backup, None), self.random)
 
     def _improve(self, state: int, layer: int) -> None:
         search = self._search = self._search or self._start()

@@ -32,7 +32,7 @@ class Generalizer:
 
     def _by_value(self, state: int, values: Add) -> Bdd:
         value = values.at(state)
-        return self._model.encoding.legal - (values < value - self._tolerance) - (values > value + self._tolerance)
+        return self._model.encoding.legal & values.between(value - self._tolerance, value + self._tolerance)
 
     def _by_reachability(self, state: int, values: Add) -> Bdd:
         return self._transitions.confined_like(state) | self._alone(state, values)

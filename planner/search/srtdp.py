@@ -9,6 +9,7 @@ from ..bounds import drifted, widened
 from ..options import Sampling
 from ..policy import STOP
 from ..progress import Algorithm, Progress, Run
+from ..symbolic.masked import MaskedBackup
 from .generalize import Generalizer
 from .start import Start
 from .values import Values
@@ -36,9 +37,9 @@ class SymbolicRtdp:
     def back_up(self, states: Bdd, state: int, layer: int) -> dict[int, float]:
         """Returns Q for each action that applies in the state."""
         before = self.values.layers[layer].at(state)
-        q_functions = self.values.back_up(states, layer)
+        q = self.values.back_up(states, state, layer)
         self.generalizer.note(before - self.values.layers[layer].at(state))
-        return {action: q.at(state) for action, where, q in q_functions if state in where}
+        return q
 
     def act(self, q: dict[int, float]) -> int:
         if not q or (self.values.backup.model.may_stop and max(q.values()) <= 0):
@@ -70,7 +71,7 @@ def srtdp(
     grid: float | None,
 ) -> Run:
     start, random, trials = Start(model, heuristic), Random(sampling.seed), sampling.trials
-    values = Values(start.backup, start.values, grid=grid)
+    values = Values(MaskedBackup(start.backup), start.values, grid=grid)
     search = SymbolicRtdp(values, Generalizer(generalize, start.backup, tolerance), random)
 
     def simulate(state: int, action: int) -> int:

@@ -1,8 +1,8 @@
 """The value function that sRTDP improves, and what it remembers to do so quickly."""
 
 from ...diagrams import Add, Bdd
-from ..symbolic.backup import Backup, QFunction
 from ..symbolic.leaves import round_up
+from ..symbolic.masked import MaskedBackup, Maximum
 from ..symbolic.policies import GreedyPolicy
 
 _MOST_REMEMBERED = 256
@@ -14,38 +14,37 @@ class Values:
     New values are rounded up to the `grid`, which merges leaves and keeps a bound a bound.
     """
 
-    def __init__(self, backup: Backup, layers: list[Add], only_lower: bool = True, grid: float | None = None) -> None:
-        self._grid = grid
-        self.backup, self.layers, self._only_lower = backup, layers, only_lower
-        self.covered = [backup.model.manager.false] * len(layers)
+    def __init__(
+        self, masked: MaskedBackup, layers: list[Add], only_lower: bool = True, grid: float | None = None
+    ) -> None:
+        self._masked, self._grid = masked, grid
+        self.backup, self.layers, self._only_lower = masked.backup, layers, only_lower
+        self.covered = [masked.model.manager.false] * len(layers)
         self.updated = 0.0
-        self._recent: dict[tuple[Add, Bdd], tuple[list[QFunction], Add]] = {}
-        self._unfinished: dict[tuple[Add, Bdd], list[QFunction]] = {}  # the last backup, if a limit cut it short
+        self._recent: dict[tuple[Add, Bdd], Maximum] = {}
 
-    def back_up(self, states: Bdd, layer: int) -> list[QFunction]:
-        q_functions, best = self._backed_up(self.layers[max(0, layer - 1)], states)
-        old = self.layers[layer]
-        self.layers[layer] = old.minimum(states.choose(best, old)) if self._only_lower else states.choose(best, old)
+    def back_up(self, states: Bdd, state: int, layer: int) -> dict[int, float]:
+        """Returns Q for each action that applies in the state, which is among those that are backed up."""
+        maximum = self._maximum(self.layers[max(0, layer - 1)], states)
+        q = self._masked.finish(maximum, state)
+        old, best = self.layers[layer], self._masked.best(maximum)
+        best = round_up(best, self._grid) if self._grid else best
+        self.layers[layer] = old.minimum(best) if self._only_lower else states.choose(best, old)
         self.covered[layer] |= states
         self.updated += states.count()
-        return q_functions
+        return q
 
-    def _backed_up(self, future: Add, states: Bdd) -> tuple[list[QFunction], Add]:
+    def _maximum(self, future: Add, states: Bdd) -> Maximum:
         """Once values settle, the same backups come round again and again."""
         if (future, states) not in self._recent:
             if len(self._recent) >= _MOST_REMEMBERED + 4 * len(self.layers):
                 del self._recent[next(iter(self._recent))]
-            q_functions = self._unfinished.get((future, states), [])
-            self._unfinished = {(future, states): q_functions}
-            q_functions += self.backup.q_functions(future, states, q_functions[-1].action + 1 if q_functions else 0)
-            best = self.backup.best(q_functions, self.backup.model.encoding.zero, states)
-            self._recent[future, states] = q_functions, round_up(best, self._grid) if self._grid else best
+            self._recent[future, states] = self._masked.begin(future, states)
         return self._recent[future, states]
 
     def forget(self, action: int, has_new_outcomes: bool) -> None:
         """For a learner that has replaced an action."""
-        self.backup.forget(action, has_new_outcomes)
-        self._unfinished.clear()
+        self._masked.forget(action, has_new_outcomes)
         self._recent.clear()
 
     def policy(self) -> GreedyPolicy:

@@ -67,17 +67,17 @@ class Backup:
         """The values with those of `states` backed up. With a horizon, `future` has one step fewer left."""
         return self.best(self.q_functions(values if future is None else future, states), values, states)
 
-    def q_functions(self, future: Add, states: Bdd, first: int = 0) -> Iterator[QFunction]:
-        """Of the actions from `first` on."""
+    def q_functions(self, future: Add, states: Bdd, actions: Iterable[int] | None = None) -> Iterator[QFunction]:
+        """Of these actions, or of all."""
         if states.count() <= self._few:
-            return self._q_functions(states, self._state_by_state(future), first)
+            return self._q_functions(states, self._state_by_state(future), actions)
         successors = states if states.is_constant else self.transitions.image(states)
-        return self._q_functions(states, self._by_elimination(future, states, successors, _MASKING), first)
+        return self._q_functions(states, self._by_elimination(future, states, successors, _MASKING), actions)
 
-    def _q_functions(self, states: Bdd, to_come: _ToCome, first: int = 0) -> Iterator[QFunction]:
+    def _q_functions(self, states: Bdd, to_come: _ToCome, actions: Iterable[int] | None = None) -> Iterator[QFunction]:
         active = states - self.model.goal
-        for index, action in enumerate(self.model.actions):
-            if index >= first and (where := active & action.precondition):
+        for index in range(len(self.model.actions)) if actions is None else actions:
+            if where := active & (action := self.model.actions[index]).precondition:
                 reward = self.model.total(action.rewards).restrict(states)
                 yield QFunction(index, where, to_come(action, where) + reward)
 

@@ -21,7 +21,9 @@ def merge_leaves(values: Add, width: float, relative: float = 0) -> Add:
 
 
 def round_up(values: Add, grid: float) -> Add:
-    return values.with_leaves([max(leaf, math.ceil(leaf / grid) * grid) for leaf in values.leaves()])
+    return values.with_leaves(
+        [leaf if math.isinf(leaf) else max(leaf, math.ceil(leaf / grid) * grid) for leaf in values.leaves()]
+    )
 
 
 def magnitude(values: Add) -> float:

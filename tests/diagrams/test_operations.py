@@ -110,3 +110,10 @@ def test_intersection_and_union(seed):
     for count in range(4):
         assert (table(manager.intersection(sets[:count])) == np.all(arrays[:count], axis=0)).all()
         assert (table(manager.union(sets[:count])) == np.any(arrays[:count], axis=0)).all()
+
+
+@given(seed=seeds)
+def test_between(seed):
+    _, array, _, function, _ = operands(seed)
+    for least, most in [(-2, -2), (-1, 0.5), (0.6, 0.9), (-math.inf, math.inf)]:
+        assert np.array_equal(table(function.between(least, most)), (least <= array) & (array <= most))

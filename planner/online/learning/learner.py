@@ -11,6 +11,7 @@ from ...search.generalize import Generalizer
 from ...search.srtdp import SymbolicRtdp, best_of
 from ...search.values import Values
 from ...symbolic.backup import Backup
+from ...symbolic.masked import MaskedBackup
 from ..environment import Environment
 from .estimates import EstimatedModel
 from .exploiting import best_policy
@@ -57,11 +58,12 @@ class Learner:
         model = model.with_diagrams()
         self._estimate = EstimatedModel(model, optimism)
         self._model, self._exploration, self._random = self._estimate.model, exploration, Random(seed ^ 1)
-        backup = OptimisticBackup(self._estimate) if optimism else Backup(self._model)
+        backup = Backup(self._model)
+        masked = OptimisticBackup(backup, self._estimate.known) if optimism else MaskedBackup(backup)
         hopes = [best_imaginable(model, steps) for steps in (range(1, model.horizon + 1) if model.horizon else [None])]
         layers = [(~model.goal).indicator() * (hope if optimism else 0) for hope in hopes]
         self._values = Values(
-            backup, [model.total(model.final_rewards)] * bool(model.horizon) + layers, only_lower=False
+            masked, [model.total(model.final_rewards)] * bool(model.horizon) + layers, only_lower=False
         )
         generalizer = Generalizer(generalize if algorithm == "srtdp" else "none", backup, value_tolerance)
         search = SymbolicRtdp(self._values, generalizer, self._random)

@@ -13,7 +13,9 @@ from ddplan.planner.heuristics.constant import constant_bound
 from ddplan.planner.heuristics.relaxed import relaxed_bound
 from ddplan.planner.search.generalize import Generalizer
 from ddplan.planner.search.values import Values
+from ddplan.planner.symbolic import masked
 from ddplan.planner.symbolic.backup import Backup
+from ddplan.planner.symbolic.masked import MaskedBackup
 from tests.support.common import GENERALIZATIONS, seeds
 from tests.support.random_spudd import RandomSpudd
 
@@ -55,6 +57,21 @@ def test_a_masked_backup_changes_its_mask_and_nothing_else(few, seed):
     assert np.allclose(result[mask == 1], world.explicit.backup(values, DISCOUNT)[mask == 1])
 
 
+@pytest.mark.parametrize("random_bits", [-1, 2, 100], ids=["wide", "both", "narrow"])
+@given(seed=seeds)
+def test_raising_the_maximum_action_by_action_is_the_masked_backup(random_bits, seed):
+    world = World(seed)
+    old, mask, index = world.draw([-9, -4, -1.5, 2]), world.draw([0, 1]), world.random.randrange(len(world.states))
+    mask[index] = 1
+    values = Values(MaskedBackup(world.backup), [world.diagram(old)], only_lower=False)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(masked, "_MOST_RANDOM_BITS", random_bits)
+        q = values.back_up(world.diagram(mask) > 0, world.states[index], 0)
+    assert np.allclose(world.array(values.layers[0]), np.where(mask, world.explicit.backup(old, DISCOUNT), old))
+    expected = [r + DISCOUNT * sum(p * old[t] for t, p in row.items()) for _, r, row in world.explicit.choices[index]]
+    assert list(q.values()) == pytest.approx(expected)
+
+
 @given(seed=seeds)
 def test_generalizing_by_value_is_its_definition(seed):
     world = World(seed)
@@ -91,12 +108,12 @@ def test_generalizing_by_action_reachability_is_its_definition(seed):
 def test_no_value_ever_falls_below_the_optimum(way, heuristic, seed):
     world = World(seed)
     optimum, generalizer = world.explicit.finite(DISCOUNT, None), Generalizer(way, world.backup, 0.3)
-    values = Values(world.backup, heuristic(world.model))
+    values = Values(MaskedBackup(world.backup), heuristic(world.model))
     for _ in range(30):
         assert (world.array(values.layers[0]) >= optimum - 1e-9).all()
         state = world.random.choice(world.states)
         assert state in generalizer.choose(state, values.layers[0])
-        values.back_up(generalizer.choose(state, values.layers[0]), 0)
+        values.back_up(generalizer.choose(state, values.layers[0]), state, 0)
 
 
 def test_the_relaxed_heuristic_is_stronger_and_still_admissible():
