@@ -38,6 +38,7 @@ def _print(solution: Solution) -> None:
             ("status", _ENDINGS.get(solution.status) or f"solved, proven within {solution.epsilon:g}"),
             ("value", _value(solution)),
             ("bounds", interval(solution.lower, solution.upper)),
+            ("gap", _gap(solution)),
             ("goal", None if chance is None else f"reached with probability {number(chance)}"),
             ("sure", _SURE.get(solution.sure)),
             ("action", solution.action),
@@ -65,6 +66,18 @@ def _value(solution: Solution) -> str:
         shown = number(upper, None, "ROUND_CEILING") if is_upper else number(lower, None, "ROUND_FLOOR")
         return f"{shown}  ({'an upper' if is_upper else 'a lower'} bound on the optimal {objective})"
     return f"{number(value, gap or abs(value) / 100)}  (an estimate of the optimal {objective})"
+
+
+def _gap(solution: Solution) -> str | None:
+    """After a limit: how much better than the policy the optimum may be."""
+    own, best = (solution.upper, solution.lower) if solution.objective == "cost" else (solution.lower, solution.upper)
+    own = own if solution.simulated is None else solution.simulated
+    if solution.status in (Status.SOLVED, Status.STOPPED) or own is None or best is None:
+        return None
+    gap = max(0, own - best if solution.objective == "cost" else best - own)
+    share = f" ({gap / abs(own):.0%})" if gap < 10 * abs(own) else ""
+    between = "the bounds" if solution.simulated is None else "the simulated value and the bound on the optimum"
+    return f"{number(gap, gap / 100, 'ROUND_CEILING')}{share} between {between}"
 
 
 def _progress(row: TraceRow) -> str:

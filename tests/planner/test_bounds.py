@@ -22,6 +22,7 @@ from tests.support.common import assert_bounds_hold, seeds, stopped_after
 from tests.support.random_ppddl import RandomPpddl
 from tests.support.random_rddl import RandomRddl
 from tests.support.random_spudd import RandomSpudd
+from tests.support.tiny_rddl import tiny
 
 MIXED = (-1, -2, -0.5, -3, 1)
 
@@ -81,7 +82,8 @@ def finite_problem(kind, seed):
 def test_each_bound_of_the_linear_program_holds(kind, seed):
     model, truth = finite_problem(kind, seed)
     bounds = list(linear_bounds(model.with_diagrams()))
-    assert min(bounds) + model.start_bonus >= truth - 1e-9
+    assert bounds or not model.action_count
+    assert all(bound + model.start_bonus >= truth - 1e-9 for bound in bounds)
 
 
 def test_the_linear_program_is_exact_for_independent_parts():
@@ -93,20 +95,49 @@ def test_the_linear_program_is_exact_for_independent_parts():
     assert min(linear_bounds(ddplan.loads(text))) == pytest.approx(30 / (1 - 0.25), rel=3e-3)
 
 
+def test_terms_over_two_variables_make_it_exact_for_independent_pairs():
+    """A pair pays while both are up, and one keeps the other alive, so no sum of single terms is the value."""
+    pairs = [(f"a{number}", f"b{number}") for number in range(10)]
+    steps = " ".join(
+        f"{a} ({a} (up (0.9 0.1)) (down (0 1))) {b} ({b} (up ({a} (up (0.9 0.1)) (down (0.5 0.5)))) (down (0 1)))"
+        for a, b in pairs
+    )
+    text = f"""(variables {" ".join(f"({m} up down)" for pair in pairs for m in pair)})
+      init [* {" ".join(f"({m} (up (1)))" for pair in pairs for m in pair)}] action wait {steps} endaction
+      reward [+ {" ".join(f"({a} (up ({b} (up (1)))))" for a, b in pairs)}] discount 0.9"""
+    assert min(linear_bounds(ddplan.loads(text))) == pytest.approx(10 / (1 - 0.9 * 0.81), rel=0.01)
+
+
+def test_the_linear_program_takes_hundreds_of_actions():
+    fluents = "lit(thing) : { state-fluent, bool, default = true }; pick : { action-fluent, int, default = 0 };"
+    rules = "action-preconditions { pick >= 0; pick <= 399; };"
+    reward = "[sum_{?t : thing} lit(?t)] - abs[pick - 350] / 1000"
+    text = tiny(fluents, "lit'(?t) = Bernoulli(0.5 * lit(?t));", reward, rules, "horizon = 3;")
+    model = ddplan.loads(text).with_diagrams()
+    assert len(model.actions) >= 400
+    assert 3 * 1.75 <= min(linear_bounds(model)) < 6.1  # the rewards alone give 9
+
+
 @pytest.mark.parametrize("room", [8, 10**6])
 @given(seed=seeds)
 def test_elimination_finds_the_maximum_or_with_little_room_a_bound(room, seed):
     random, sizes = np.random.default_rng(seed), [2, 3, 2, 2, 3]
     scopes = [tuple(sorted(random.choice(5, 2, replace=False))) for _ in range(7)]
-    tables = [elimination.Table(scope, random.normal(size=[*(sizes[v] for v in scope), 1])) for scope in scopes]
-    best = max(
-        sum(table.values[(*(state[v] for v in table.scope), 0)] for table in tables)
-        for state in itertools.product(*map(range, sizes))
-    )
+    tables = [
+        elimination.Table(scope, random.normal(size=[2, *(sizes[v] for v in scope)]), random.integers(2, size=3))
+        for scope in scopes
+    ]
+
+    def sums(state):
+        return sum(table.values[(table.columns, *(state[v] for v in table.scope))] for table in tables)
+
+    best = np.max([*map(sums, itertools.product(*map(range, sizes)))], axis=0)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(elimination, "_MOST_ENTRIES", room)
-        (bound,), _ = elimination.maximise(tables, elimination.elimination_order(scopes, sizes), sizes, 1)
-    assert best - 1e-12 <= bound <= (math.inf if room == 8 else best + 1e-12)
+        bounds, states = elimination.maximise(tables, elimination.elimination_order(scopes, sizes), sizes)
+    assert (bounds >= best - 1e-12).all()
+    if room > 8:
+        assert [sums(state)[action] for action, state in enumerate(states)] == pytest.approx(bounds)
 
 
 @pytest.mark.parametrize("objective", ["maxprob", "reward", "cost"])
@@ -159,3 +190,8 @@ def test_the_linear_program_and_a_users_own_do_not_break_each_other():
     assert users_status() == highspy.HighsStatus.kOk
     assert list(linear_bounds(model)) == alone
     assert len(alone) > 1
+
+
+def test_the_linear_program_takes_a_model_with_no_variable():
+    model = ddplan.loads(tiny(reward="1 + go")).with_diagrams()
+    assert min(linear_bounds(model)) == pytest.approx(4)
