@@ -63,9 +63,11 @@ def _diagrams(policy: Policy) -> StoredPolicy:
 
 
 def _thinking(policy: Policy, claim: object) -> str:
-    from ddplan.planner.online.policies import GoalPolicy, NetworkPolicy
+    from ddplan.planner.online.policies import BaselinePolicy, GoalPolicy, NetworkPolicy
 
     model = policy.model
+    if isinstance(policy, BaselinePolicy):
+        return write_policy(model, None, policy.rule.family, claim=claim)
     if isinstance(policy, NetworkPolicy):
         weights = [float(f"{weight:.9g}") for weight in policy.weights.tolist()]  # nine digits give a float32 back
         return write_policy(
@@ -104,8 +106,10 @@ def _policy_from(file: PolicyFile, model: Model) -> Policy:
     if file.kind is None:
         return _restored(model.with_diagrams(), file.match(model))
     from ddplan.planner.online.learned import Setup, Shape
-    from ddplan.planner.online.policies import GoalPolicy, NetworkPolicy
+    from ddplan.planner.online.policies import BASELINES, BaselinePolicy, GoalPolicy, NetworkPolicy
 
+    if file.kind in BASELINES:
+        return BaselinePolicy(model, BASELINES[file.kind])
     if file.kind == "search":
         return GoalPolicy(model, _restored(model, file.match(model)), file.number("work", 0, 1e12))
     setup = Setup(

@@ -27,6 +27,9 @@ class Algorithm(Enum):
     LINEAR_PROGRAM = "linear-program", None
     GOAL_SEARCH = "goal-search", None
     NETWORK = "value-network", None
+    RELAXED_PLAN = "relaxed-plan", None
+    NOOP = "noop", None
+    RANDOM = "random", None
     STOPPING = "stop", None
 
     def __init__(self, family: str, engine: str | None) -> None:

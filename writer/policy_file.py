@@ -12,9 +12,10 @@ from ..diagrams import Add, Bdd
 from ..model import LoadOptions, Model, Rule, Variable
 from ..model.encoding import width_of
 from ..model.symmetry import Move, Swap
+from .regrouping import states_by_value
 
 FORMAT, VERSION = "ddplan-policy", 4
-_KINDS = ("network", "search")  # of version 2; version 1 is diagrams alone
+_KINDS = {"network": 2, "search": 2, "relaxed-plan": 4, "noop": 4, "random": 4}  # the first version of each
 _STOP, _UNKNOWN = -1, -2
 _ROW, _TIME_ROWS = 64, 8  # of a network's first layer: a row for each input, and then those for the steps left
 _INTEGER_ROWS = 32  # the inputs of an integer with no range
@@ -54,14 +55,15 @@ def write_policy(model: Model, policy: StoredPolicy | None, kind: str | None = N
     """In the earliest version that can hold it, so that as many releases as can read it."""
     is_new = not model.has_ranges or model.origin.options.dialect is not None
     is_compact = policy is not None and bool(policy.swaps or not policy.decisions)
+    version = max(4 if is_compact else 3 if is_new else 1, _KINDS[kind] if kind else 1)
     document = {
         "format": FORMAT,
-        "version": 4 if is_compact else 3 if is_new else 2 if kind else 1,
+        "version": version,
         "model": {"name": model.name, **_identity(model)},
         "options": model.origin.options._asdict(),
         "variables": [{"name": variable.name, "values": variable.values} for variable in model.encoding.variables],
         **({"kind": kind} if kind else {}),
-        **({"has_ranges": model.has_ranges} if is_new or is_compact else {}),
+        **({"has_ranges": model.has_ranges} if version > 2 else {}),
         **fields,
         **(_policy_fields(model, policy) if policy else {}),
     }
@@ -200,12 +202,21 @@ class PolicyFile:
                 )
 
     def match(self, model: Model) -> StoredPolicy:
-        document, variables = self._document, self._variables(model)
-        actions = self._actions(model)
+        document, actions = self._document, self._actions(model)
+        try:
+            variables = self._variables(model)
+            sets = [
+                [model.manager.false if i is None else model.encoding.has_value(v, i) for i in own]
+                for v, own in variables
+            ]
+        except InputError:
+            if model.origin.language != "ppddl" or document.keys() & {"rules", "swaps"}:
+                raise
+            variables, sets = [], states_by_value(model.encoding, self._declared())
         rules = self._rules(variables, actions) if "rules" in document else None
         if rules is not None and "decisions" not in document:
             return StoredPolicy([], None, rules)
-        diagram_at = self._diagrams(model, variables)
+        diagram_at = self._diagrams(model, sets)
         layers = self._field(document, "decisions", list, (int,))
         if not 1 <= len(layers) <= (model.horizon or 0) + 1:
             raise self._damaged("the decisions do not fit the horizon")
@@ -283,24 +294,27 @@ class PolicyFile:
             actions[place] = index_of.get(tuple(key), _UNKNOWN)
         return actions
 
+    def _declared(self) -> list[tuple[str, list[str]]]:
+        entries = self._field(self._document, "variables", list, (dict,))
+        return [(self._field(own, "name", str), self._field(own, "values", list, (str,))) for own in entries]
+
     def _variables(self, model: Model) -> list[_Matched]:
         """Matched by name, so that no order matters. Releases differ in the ranges that they find for an integer."""
         by_name = {variable.name: variable for variable in model.encoding.variables}
         matched = []
-        for entry in self._field(self._document, "variables", list, (dict,)):
-            name, values = self._field(entry, "name", str), self._field(entry, "values", list, (str,))
+        for name, values in self._declared():
             variable = by_name.pop(name, None)
             own_index = {value: index for index, value in enumerate(variable.values if variable else ())}
             is_alike = bool(values) == bool(own_index) and len(set(values)) == len(values)
             if not (variable and is_alike and all(value in own_index or _is_numeral(value) for value in values)):
                 raise self._foreign(f"the variable {name} differs")
             matched.append((variable, [own_index.get(value) for value in values]))
-        if by_name and self.kind == "network":  # any other simply does not test what its release found irrelevant
+        if by_name:
             raise self._foreign(f"it has no variable {next(iter(by_name))}")
         return matched
 
-    def _diagrams(self, model: Model, variables: list[_Matched]) -> dict[int, Add]:
-        encoding = model.encoding
+    def _diagrams(self, model: Model, sets: list[list[Bdd]]) -> dict[int, Add]:
+        """`sets` give the states in which each stored variable has each value."""
         leaves: Sequence[float] = self._field(self._document, "leaves", list, (int, float))
         nodes: Sequence[int] = self._field(self._document, "nodes", list, (int,))
         if len(nodes) % 4 or not all(abs(leaf) < 1e300 and not math.isnan(leaf) for leaf in leaves):
@@ -310,13 +324,10 @@ class PolicyFile:
         for number in range(len(nodes) // 4):
             place, bit, low, high = nodes[4 * number : 4 * number + 4]
             if (place, bit) not in tests:
-                if not (0 <= place < len(variables) and 0 <= bit < width_of(len(variables[place][1]))):
+                if not (0 <= place < len(sets) and 0 <= bit < width_of(len(sets[place]))):
                     raise self._damaged(f"node {number} tests a bit that does not exist")
-                variable, own_indices = variables[place]
-                truth = [encoding.zero] * len(variable.values)
-                for stored, own in enumerate(own_indices):
-                    if own is not None:
-                        truth[own] = encoding.one if stored >> bit & 1 else encoding.zero
-                tests[place, bit] = encoding.select(variable, truth) > 0
+                tests[place, bit] = model.manager.union(
+                    [own for code, own in enumerate(sets[place]) if code >> bit & 1]
+                )
             diagram_at[number] = tests[place, bit].choose(self._lookup(diagram_at, high), self._lookup(diagram_at, low))
         return diagram_at

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
 from ...base import deep_recursion
@@ -130,21 +131,39 @@ class Circuit:
         marginals = [forecasts.marginals(state, new) for state, new in zip(self.states, self.following)]
         reward = forecasts.reward(self.reward)
         rows, root = legality.table()
-        tests = {test: None for _, test, _, _ in rows if test} | dict.fromkeys(legality.allows)
+        tests = {row.test: None for row in rows if row.test} | dict.fromkeys(legality.allows)
         place = {test: index for index, test in enumerate(tests)}
         doubles, is_exact = Doubles(make), forecasts.estimated.isdisjoint(self.following)
         forecast = [*tests, self.goal, self.final, reward, *(marginal for own in marginals for marginal in own)]
         sampled = [(doubles.whole if old.data[2] else doubles.of)(new) for old, new in zip(self.states, self.following)]
         sampled += [doubles.of(node) for node in (self.reward, *(where for _, where in self.watched))]
+        program, gate_of = _program([doubles.of(node) for node in forecast])
+        means = {state: gate_of.get(doubles.of(mean), -1) for state, mean in forecasts.means.items()}
+        read = reduce(or_, [node.choices for node in (*self.following, self.reward)])
         return Simulator(
             [
-                (variable.bits.start, len(variable.bits), [*map(float, state.data[1] or ())], len(own))
+                (
+                    variable.bits.start,
+                    len(variable.bits),
+                    [*map(float, state.data[1] or ())],
+                    len(own),
+                    means.get(state, -1),
+                )
                 for variable, state, own in zip(self.encoding.variables, self.states, marginals)
             ],
-            _program([doubles.of(node) for node in forecast]),
-            _program(sampled),
+            program,
+            _program(sampled)[0],
             is_exact and not make.sum(self.following).repeats,
-            [(choice, place[test or legality.allows[choice]], low, high) for choice, test, low, high in rows],
+            [
+                (
+                    choice,
+                    place[test or legality.allows[choice]],
+                    low,
+                    high,
+                    not test and is_optional and not read >> choice & 1,
+                )
+                for choice, test, low, high, is_optional in rows
+            ],
             root,
             len(self.choices),
             len(tests),
@@ -154,8 +173,8 @@ class Circuit:
         )
 
 
-def _program(outputs: Sequence[Node]) -> list[_Row]:
-    """Rows of an operation, a number and earlier rows. The outputs come last, in their order."""
+def _program(outputs: Sequence[Node]) -> tuple[list[_Row], dict[Node, int]]:
+    """Rows of an operation, a number and earlier rows; and each node's row. The outputs come last, in their order."""
     rows: list[_Row] = []
     place: dict[Node, int] = {}
 
@@ -173,4 +192,4 @@ def _program(outputs: Sequence[Node]) -> list[_Row]:
             args.insert(0, row(Op.CONSTANT, COUNTS.index(data[1]), []))
         number = list(FUNCTIONS).index(data) if isinstance(data, str) else data[0] if isinstance(data, tuple) else data
         place[node] = row(node.op, float(number or 0), args)
-    return rows + [(Op.SUM, 0, [place[node]]) for node in outputs]
+    return rows + [(Op.SUM, 0, [place[node]]) for node in outputs], place

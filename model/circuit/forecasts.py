@@ -24,12 +24,14 @@ class Forecasts:
         self._with_means, self._plugged_in = dict[Node, Node](), dict[Node, Node]()
         self._has_run_out = False
         self.estimated: set[Node] = set()  # the next values and the reward that are not exact
+        self.means: dict[Node, Node] = {}  # the next mean of each integer with no range
 
     def marginals(self, state: Node, following: Node) -> list[Node]:
         if numbers := state.data[1]:
             return [self._forecast(following, number, following) for number in numbers[-marginal_count(state) :]]
         make, mean = self._make, self._rough_mean(following)
         self.estimated.add(following)
+        self.means[state] = mean
         sides = mean, make.minus(make.false, mean)
         return [self._ramp(side, low, high) for side in sides for low, high in pairwise(_KNOTS)]
 

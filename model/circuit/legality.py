@@ -6,6 +6,7 @@ Most constraints only say when one choice may be made, and those stay outside th
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from ...base import checkpoint
 from ...diagrams import Bdd
@@ -16,6 +17,14 @@ from .expressions import Expressions, Node, Op, members
 from .separating import MOST_GUARD_VALUES, Separator
 
 FAILS, ENDS = 0, 1  # the two leaves, as `table` numbers them
+
+
+class Row(NamedTuple):
+    choice: int  # or -1, for a test of the state
+    test: Node | None
+    low: int  # earlier rows, from 2
+    high: int
+    is_optional: bool  # whatever is legal with the choice is legal without it
 
 
 def conjuncts(make: Expressions, node: Node) -> list[Node]:
@@ -117,8 +126,8 @@ class Legality:
         """How many joint actions the constraints among the choices allow."""
         rows, root = self._table(self._in_some_state)
         counts = [0, 1]
-        for _, _, low, high in rows:
-            counts.append(counts[low] + counts[high])
+        for row in rows:
+            counts.append(counts[row.low] + counts[row.high])
         return counts[root]
 
     def listed(self) -> Iterator[int]:
@@ -128,7 +137,7 @@ class Legality:
         while stack:
             at, chosen = stack.pop()
             while at > ENDS:
-                choice, _, at, high = rows[at - 2]
+                choice, _, at, high, _ = rows[at - 2]
                 stack += [(high, chosen | 1 << choice)] * (high != FAILS)
             if at == ENDS:
                 yield chosen
@@ -139,19 +148,19 @@ class Legality:
         if all(self._given(part, make.false) is make.true for part in self.joint):
             return make.false
         (rows, root), possible = self.table(), [make.false, make.true]
-        for choice, test, low, high in rows:
+        for choice, test, low, high, _ in rows:
             if test:
                 possible.append(make.choose(test, possible[high], possible[low]))
             else:
                 possible.append(make.some([possible[low], make.every([self.allows[choice], possible[high]])]))
         return make.negation(possible[root])
 
-    def table(self) -> tuple[list[tuple[int, Node | None, int, int]], int]:
-        """The BDD with every choice tested on every path: rows of a choice or a test, and two earlier rows, from 2."""
+    def table(self) -> tuple[list[Row], int]:
+        """The BDD with every choice tested on every path, and its root."""
         return self._table(self._diagram[1])
 
-    def _table(self, legal: Bdd) -> tuple[list[tuple[int, Node | None, int, int]], int]:
-        levels, rows = self._levels, list[tuple[int, Node | None, int, int]]()
+    def _table(self, legal: Bdd) -> tuple[list[Row], int]:
+        levels, rows = self._levels, list[Row]()
         numbers: dict[tuple[Bdd, int], int] = {}
 
         def row_of(diagram: Bdd, bit: int) -> int:
@@ -161,8 +170,8 @@ class Legality:
                 return ENDS if diagram else FAILS
             if (diagram, bit) not in numbers:
                 checkpoint()
-                low, high = [row_of(diagram.child(2 * bit, side), bit + 1) for side in (False, True)]
-                rows.append((*levels[bit], low, high))
+                low, high = [diagram.child(2 * bit, side) for side in (False, True)]
+                rows.append(Row(*levels[bit], row_of(low, bit + 1), row_of(high, bit + 1), not high - low))
                 numbers[diagram, bit] = len(rows) + 1
             return numbers[diagram, bit]
 

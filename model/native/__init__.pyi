@@ -35,11 +35,11 @@ class Simulator:
 
     def __init__(
         self,
-        variables: Sequence[tuple[int, int, Sequence[float], int]],
+        variables: Sequence[tuple[int, int, Sequence[float], int, int]],
         forecast: _Program,
         sampler: _Program,
         is_independent: bool,
-        rules: Sequence[tuple[int, int, int, int]],
+        rules: Sequence[tuple[int, int, int, int, bool]],
         root: int,
         choices: int,
         tests: int,

@@ -64,8 +64,8 @@ std::vector<Index> common_facts(const Variables& variables, const Bdd& states) {
     return facts;
 }
 
-using StateRows = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>, Index>>;
-using Rules = std::vector<std::tuple<std::int32_t, Index, Index, Index>>;
+using StateRows = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>, Index, std::int32_t>>;
+using Rules = std::vector<std::tuple<std::int32_t, Index, Index, Index, bool>>;
 
 Simulator new_simulator(const StateRows& variables, const std::vector<Program::Row>& forecast,
                         const std::vector<Program::Row>& sampler, bool is_independent, const Rules& rules, Index root,
@@ -83,12 +83,13 @@ Simulator new_simulator(const StateRows& variables, const std::vector<Program::R
                                                       has_exact_marginals,
                                                       has_final_reward,
                                                       {}});
-    for (const auto& [first_bit, width, numbers, marginals] : variables) {
-        plan->variables.push_back({first_bit, width, numbers, plan->marginals, marginals});
+    for (const auto& [first_bit, width, numbers, marginals, mean] : variables) {
+        plan->variables.push_back({first_bit, width, numbers, plan->marginals, marginals, static_cast<Index>(mean)});
         for (Index own = 0; own < marginals; ++own, ++plan->marginals)
             plan->meanings.emplace_back(plan->variables.size() - 1, own + (numbers.size() == 2));
     }
-    for (auto [choice, test, low, high] : rules) plan->rules.push_back({static_cast<Index>(choice), test, low, high});
+    for (auto [choice, test, low, high, is_idle] : rules)
+        plan->rules.push_back({static_cast<Index>(choice), test, low, high, is_idle});
     return Simulator(plan);
 }
 

@@ -4,7 +4,8 @@
 
 namespace ddplan {
 
-void Menu::build(const std::vector<Rule>& rules, Index root, const double* tests) {
+void Menu::build(const std::vector<Rule>& rules, Index root, const double* tests, bool offers_idle_choices) {
+    offers_idle_choices_ = offers_idle_choices;
     rows_.assign({{kNone, kFails, kFails, 0}, {kNone, kFails, kFails, 1}});
     built_.assign(rules.size(), kNone);
     open_.clear();
@@ -17,7 +18,7 @@ Index Menu::row_of(const std::vector<Rule>& rules, Index at, const double* tests
     if (at <= kEnds) return at;
     if (built_[at - 2] != kNone) return built_[at - 2];
     const Rule& rule = rules[at - 2];
-    bool holds = tests[rule.test] != 0;
+    bool holds = tests[rule.test] != 0 && (offers_idle_choices_ || !rule.is_idle);
     Index row = row_of(rules, rule.choice == kNone && holds ? rule.high : rule.low, tests);
     if (Index high = rule.choice != kNone && holds ? row_of(rules, rule.high, tests) : kFails; high != kFails) {
         rows_.push_back({rule.choice, row, high, std::min(1e300, rows_[row].count + rows_[high].count)});

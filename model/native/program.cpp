@@ -5,9 +5,7 @@
 #include "counts.hpp"
 
 namespace ddplan {
-namespace {
 
-// In the order of circuit/functions.py.
 double call(int function, double a, double b) {
     switch (function) {
         case 0: return std::floor(a);
@@ -34,6 +32,8 @@ double call(int function, double a, double b) {
         default: return std::pow(a, b);
     }
 }
+
+namespace {
 
 // The arguments are the weights, and then the values.
 double drawn(const Index* arguments, Index count, const double* values, double uniform) {

@@ -9,6 +9,9 @@
 
 namespace ddplan {
 
+// The function of that number in circuit/functions.py.
+double call(int function, double a, double b);
+
 class Program {
 public:
     // In the order of circuit/expressions.py.
@@ -35,10 +38,25 @@ public:
     };
     // An operation, its number (a constant, or which input, function or draw), and earlier rows as its arguments.
     using Row = std::tuple<int, double, std::vector<Index>>;
+    struct Gates {
+        const Index *first, *last;
+        const Index* begin() const { return first; }
+        const Index* end() const { return last; }
+        Index size() const { return static_cast<Index>(last - first); }
+        Index operator[](Index at) const { return first[at]; }
+    };
 
     Program(const std::vector<Row>& rows, std::size_t variables, std::size_t choices);
 
     Index size() const { return static_cast<Index>(gates_.size()); }
+    Operation operation(Index gate) const { return gates_[gate].operation; }
+    double number(Index gate) const { return gates_[gate].number; }
+    Gates arguments(Index gate) const {
+        return {arguments_.data() + gates_[gate].first, arguments_.data() + gates_[gate].last};
+    }
+    Gates users(Index gate) const {
+        return {users_.data() + gates_[gate].first_user, users_.data() + gates_[gate].last_user};
+    }
     // Computes every gate but the inputs. A draw's random number depends only on the seed and on which draw it is.
     void run(double* values, std::uint64_t seed) const;
 

@@ -22,12 +22,21 @@ Index Blueprint::Variable::marginal_of(Index value) const {
 Simulator::Simulator(std::shared_ptr<const Blueprint> plan)
     : plan_(std::move(plan)),
       forecast_(plan_->forecast),
-      first_marginal_(plan_->forecast.size() - plan_->marginals),
-      first_test_(first_marginal_ - 3 - plan_->tests),
+      first_marginal_(plan_->first_marginal()),
+      first_test_(plan_->first_test()),
       state_(plan_->variables.size(), kNone),
       sampled_(plan_->sampler.size()) {
-    menu_.build(plan_->rules, plan_->root, forecast_.from(first_test_));
+    build_menu();
     enter(Assignment(state_.size()));
+}
+
+void Simulator::build_menu() {
+    menu_.build(plan_->rules, plan_->root, forecast_.from(first_test_), offers_idle_choices_);
+}
+
+void Simulator::drop_idle_choices() {
+    offers_idle_choices_ = false;
+    build_menu();
 }
 
 Assignment Simulator::unpack(const Word* state) const {
@@ -62,7 +71,7 @@ void Simulator::enter(const Assignment& state) {
     const auto& changes = forecast_.changes();
     for (auto change = changes.rbegin(); change != changes.rend() && change->gate >= first_test_; ++change)
         if (change->gate < first_test_ + plan_->tests) {
-            menu_.build(plan_->rules, plan_->root, forecast_.from(first_test_));
+            build_menu();
             break;
         }
     forecast_.keep();

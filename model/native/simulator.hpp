@@ -16,6 +16,7 @@ struct Blueprint {
         std::vector<double> numbers;  // what its values stand for; none for an integer with no range
         // With two values, only the second has one. An integer with no range has features of its mean instead.
         Index first_marginal, marginals;
+        Index mean;  // the forecast's gate for that mean, or kNone
 
         double number(Index value) const { return numbers.empty() ? static_cast<std::int32_t>(value) : numbers[value]; }
         Index value_nearest(double number) const;
@@ -34,6 +35,9 @@ struct Blueprint {
     Index root, choices, tests, marginals, faults;
     bool has_exact_marginals, has_final_reward;
     std::vector<std::pair<Index, Index>> meanings;  // the variable and the value of each marginal
+
+    Index first_marginal() const { return forecast.size() - marginals; }
+    Index first_test() const { return first_marginal() - 3 - tests; }
 };
 
 class Simulator {
@@ -47,6 +51,9 @@ public:
     // Moves to a state, with no choice made.
     void enter(const Assignment& state);
     const Assignment& state() const { return state_; }
+    double value_of(Index gate) const { return forecast_[gate]; }
+    // From here on the menu leaves out the choices that change nothing and are never needed for another.
+    void drop_idle_choices();
     Menu& menu() { return menu_; }
     bool is_goal() const { return forecast_[first_marginal_ - 3] != 0; }
     bool is_end() const { return is_goal() || menu_.count() == 0; }
@@ -74,9 +81,12 @@ public:
     std::pair<double, Index> run(const Choices& chosen, std::uint64_t seed, Assignment& next);
 
 private:
+    void build_menu();
+
     std::shared_ptr<const Blueprint> plan_;
     Evaluator forecast_;
     Index first_marginal_, first_test_;
+    bool offers_idle_choices_ = true;
     Assignment state_;
     Menu menu_;
     std::vector<double> sampled_;

@@ -30,13 +30,14 @@ class Hyperparameters(NamedTuple):
     restarts: float = 0.65
     replays: float = 3
     memory: int = 4000
+    guidance: float = 0.1  # the share of time for trials that follow a relaxed plan
 
 
 _CANDIDATES = (
     Hyperparameters(),
-    Hyperparameters(trace=0.2, exploration=0.15),
+    Hyperparameters(trace=0.2, exploration=0.15, guidance=0),
     Hyperparameters(trace=0.85, exploration=0.15),
-    Hyperparameters(exploration=0.5, restarts=0.85),
+    Hyperparameters(exploration=0.5, restarts=0.85, guidance=0.3),
 )
 
 

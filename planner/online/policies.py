@@ -10,12 +10,15 @@ from ...diagrams import Add
 from ...model import Model
 from ...model.circuit.translation import circuit_of
 from ..policy import STOP, UNKNOWN, Policy
+from ..progress import Algorithm
 from .goal_seeking import GoalSeeker
 from .learned import Setup, Shape, action_of
-from .native import Trainer, search
+from .native import Guide, Trainer, search
 
 _LONG_ENOUGH = 1e9  # seconds: the work is fixed instead, so that the answer is too
 _PRIME = (1 << 61) - 1
+_STEPS_AHEAD = 1000  # where there is no horizon
+BASELINES = {own.family: own for own in (Algorithm.NOOP, Algorithm.RANDOM, Algorithm.RELAXED_PLAN)}
 
 
 class _ThinkingPolicy(Policy):
@@ -27,6 +30,12 @@ class _ThinkingPolicy(Policy):
 
     def values(self) -> Add:
         return self.decisions(0)
+
+    def _seed(self, state: int, layer: int) -> int:
+        seed = layer
+        for variable in self.model.encoding.variables:  # by values, which unlike their bits outlast a new order
+            seed = (seed * 1_000_003 + variable.read(state)) % _PRIME
+        return seed
 
 
 class NetworkPolicy(_ThinkingPolicy):
@@ -46,10 +55,31 @@ class NetworkPolicy(_ThinkingPolicy):
 
     def _decide(self, state: int, layer: int) -> int:
         checkpoint()
-        steps, seed = layer if self.setup.is_timed else self.setup.horizon, layer
-        for variable in self.model.encoding.variables:  # by values, which unlike their bits outlast a new order
-            seed = (seed * 1_000_003 + variable.read(state)) % _PRIME
+        steps, seed = layer if self.setup.is_timed else self.setup.horizon, self._seed(state, layer)
         return action_of(self.model, search([self._trainer], state, steps, _LONG_ENOUGH, *self.shape, seed))
+
+
+class BaselinePolicy(_ThinkingPolicy):
+    """Follows a relaxed plan, does nothing, or acts at random. Where one of these cannot be done, it does the next."""
+
+    def __init__(self, model: Model, rule: Algorithm) -> None:
+        super().__init__(model, model.horizon or 0)
+        self.rule = rule
+
+    @cached_property
+    def _guide(self) -> Guide:
+        return Guide(circuit_of(self.model).simulator)
+
+    def _decide(self, state: int, layer: int) -> int:
+        checkpoint()
+        model, steps = self.model, min(layer, _STEPS_AHEAD) or _STEPS_AHEAD
+        if model.is_end(state):
+            return STOP
+        if self.rule is Algorithm.RELAXED_PLAN and (choices := self._guide.choose(state, steps)) is not None:
+            return model.action_with(choices)
+        if self.rule is not Algorithm.RANDOM and model.noop is not None and model.applies(state, model.noop):
+            return model.noop
+        return model.random_action(state, Random(self._seed(state, layer)))
 
 
 class GoalPolicy(_ThinkingPolicy):

@@ -44,12 +44,10 @@ class Portfolio(Player):
                 pass
 
     def choose(self, state: int, steps_left: int, seconds: float, spare: float) -> int:
-        job, policy = self._job, self._job.incumbent.best.policy
-        if (
-            policy
-            and (action := policy.decide_for(self.model, state, steps_left if self.model.horizon else 0)) != UNKNOWN
-        ):
-            return action
+        job, layer = self._job, steps_left if self.model.horizon else 0
+        for policy in (job.incumbent.best.policy, job.baseline):
+            if policy and (action := policy.decide_for(self.model, state, layer)) != UNKNOWN:
+                return action
         if job.may_seek_goal:
             burst = min(_BURST * seconds, spare)
             with suppress(LimitReached), limited(megabytes=self.megabytes, seconds=2 * burst + 0.5):

@@ -10,6 +10,7 @@ from ...base import Random
 from ...diagrams import Bdd
 from ...model import DiagramModel, Model
 from ..options import SAMPLING, SolveOptions
+from ..policy import Policy
 from ..progress import Progress, Run
 from .clocks import TimeClock
 from .incumbent import Incumbent
@@ -30,6 +31,7 @@ class Job:
         self.reachable: Bdd | None = None
         self.choices: float | None = None  # pairs of such a state and an action
         self.network: LearnedValues | None = None
+        self.baseline: Policy | None = None  # one that earns more than the network
         self.trained = 0.0  # seconds
         self.background = ExitStack()  # closing it stops the other threads
 

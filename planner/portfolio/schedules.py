@@ -9,7 +9,7 @@ from .methods.linear_program import LinearProgram
 from .methods.proofs import CheapestPolicy, LikeliestPolicy, OptimalPolicy, Proof, SurePolicy
 from .methods.searches import Ilao, Lao, Lrtdp, Replanning, Rtdp, Srtdp, StrongerLrtdp
 from .methods.simulation import Simulation
-from .methods.value_network import Training, TrainingMeanwhile, TryingMeanwhile, ValueNetwork
+from .methods.value_network import Baselines, Training, TrainingMeanwhile, TryingMeanwhile, ValueNetwork
 from .scheduler import Stage
 
 _FEW_CHOICES = 300_000  # listing this many takes about as long as starting Python
@@ -159,6 +159,7 @@ PREPARING_FOR_REWARD = (
     # Its diagrams may still be small.
     Stage(OptimalPolicy(PROOF), lambda job: bool(job.choices) and not (job.trained or _is_likely(job)), budget=0.1),
     Stage(Training()),
+    Stage(Baselines()),
 )
 PREPARING_FOR_A_GOAL = (
     Stage(OptimalPolicy(PROOF), lambda job: not job.wants_goals, budget=1 / 5),
@@ -169,4 +170,5 @@ PREPARING_FOR_A_GOAL = (
     Stage(SearchingAhead(), _has_no_policy, until=1),
     Stage(StayingHome(), until=1),
     Stage(Training(), lambda job: _has_no_policy(job) and not job.may_seek_goal),
+    Stage(Baselines(), lambda job: _has_no_policy(job) and not job.may_seek_goal),
 )

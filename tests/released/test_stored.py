@@ -8,6 +8,7 @@ import shutil
 import pytest
 
 import ddplan
+from ddplan.compiler.ppddl import model as compiling
 from tests.support.common import DATA, json_lines, run
 from tests.support.surface import answers, every_assignment
 
@@ -114,3 +115,10 @@ def test_a_policy_need_not_know_an_atom_that_its_release_found_irrelevant():
     model = ddplan.load(STORED / "generated.pddl")
     policy = ddplan.load_policy(STORED / "generated.v1.policy", model)
     assert ddplan.verify(model, policy).earns == pytest.approx(8 / 3)
+
+
+def test_a_policy_is_read_atom_by_atom_where_the_groups_differ(monkeypatch):
+    monkeypatch.setattr(compiling, "find_groups", lambda *_: [])
+    model = ddplan.load(STORED / "crates.pddl", objective="cost")
+    assert all(len(values) == 2 for values in model.variables.values())
+    assert ddplan.verify(model, ddplan.load_policy(STORED / "crates.v1.policy", model)).earns == 6

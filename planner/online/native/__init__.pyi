@@ -40,10 +40,17 @@ class Trainer:
         restarts: float,
         replays: float,
         memory: int,
+        guidance: float,
         /,
     ) -> None: ...
     def evaluate(self, runs: int, seconds: float, seed: int, /) -> list[tuple[float, float]]: ...
     def remember(self, state: int, steps_left: int, /) -> None: ...
+
+@final
+class Guide:
+    def __init__(self, model: Simulator, /) -> None: ...
+    def choose(self, state: int, steps_left: int, /) -> int | None:
+        """The first step of a relaxed plan, or None if that finds no reward to head for."""
 
 def search(
     trainers: Sequence[Trainer],

@@ -18,7 +18,9 @@ std::uint64_t bits_of(double number) {
 }  // namespace
 
 Actor::Actor(const Simulator& model, const Network& network, const Rules& given)
-    : simulator(model), rules(given), network_(network), gains_(model.plan().choices) {}
+    : simulator(model), rules(given), network_(network), gains_(model.plan().choices) {
+    simulator.drop_idle_choices();
+}
 
 // Of the action as it stands, from the first layer's sums as they were at the mark.
 double Actor::q_after(std::size_t mark, const Network::Sums& before, std::uint64_t* effect) {
@@ -93,10 +95,7 @@ double Actor::appraise(const Assignment& state, Index steps, int refinements) {
     if (simulator.is_end()) return 0;
     Menu& menu = simulator.menu();
     if (menu.count() <= kAlwaysListed + refinements * refinements * menu.open().size()) {
-        for (double rank = 0; rank < menu.count(); ++rank) {
-            menu.action(rank, scratch_);
-            consider(scratch_);
-        }
+        menu.each_action(scratch_, [&](const Choices& action) { consider(action); });
     } else {
         climb({}, false);
         for (int round = 1; round <= refinements; ++round) {

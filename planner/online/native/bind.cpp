@@ -32,6 +32,23 @@ py::object searched(const std::vector<Trainer*>& trainers, const py::int_& state
     return acts ? py::object(to_set(model, chosen)) : py::none();
 }
 
+class GuidedPlayer {
+public:
+    explicit GuidedPlayer(const Simulator& model) : simulator_(model), guide_(simulator_.plan()) {
+        simulator_.drop_idle_choices();
+    }
+
+    py::object choose(const py::int_& state, Index steps) {
+        Choices chosen;
+        simulator_.enter(to_assignment(simulator_, state));
+        return guide_.choose(simulator_, steps, 0, chosen) ? py::object(to_set(simulator_, chosen)) : py::none();
+    }
+
+private:
+    Simulator simulator_;
+    Guide guide_;
+};
+
 }  // namespace
 
 void bind_online(py::module_& module) {
@@ -51,8 +68,9 @@ void bind_online(py::module_& module) {
         .def(
             "train",
             [](Trainer& t, double seconds, float rate, double trace, double exploration, double restarts,
-               double replays,
-               std::size_t memory) { t.train(now() + seconds, {rate, trace, exploration, restarts, replays, memory}); },
+               double replays, std::size_t memory, double guidance) {
+                t.train(now() + seconds, {rate, trace, exploration, restarts, replays, memory, guidance});
+            },
             Unlocked())
         .def(
             "evaluate",
@@ -63,6 +81,7 @@ void bind_online(py::module_& module) {
         .def("remember", [](Trainer& t, const py::int_& state, Index steps) {
             t.remember(to_assignment(t.actor.simulator, state), std::min(steps, t.actor.rules.horizon));
         });
+    py::class_<GuidedPlayer>(module, "Guide").def(py::init<const Simulator&>()).def("choose", &GuidedPlayer::choose);
     module.def("search", &searched);
 }
 

@@ -21,7 +21,7 @@ bool Rollouts::choose(const Assignment& state, Index steps, double deadline, con
                       std::uint64_t seed, Choices& chosen) {
     state_ = state, steps_ = steps, settings_ = settings, random_ = Random(seed);
     Actor& first = *actors_[0];
-    first.appraise(state, steps, now() < deadline ? 3 : 1);
+    first.appraise(state, steps, settings.candidates > 1 && now() < deadline ? 3 : 1);
     if (first.is_over()) return false;
     pick_candidates(first, settings.candidates);
     while (arms_.size() > 1 && now() < deadline) {

@@ -12,6 +12,7 @@ Trainer::Trainer(const Simulator& model, const Network& initial, const Rules& ru
                  std::uint64_t seed)
     : network(initial),
       actor(model, network, rules),
+      guide_(actor.simulator.plan()),
       adam_(network),
       random_(seed),
       starts_(std::move(starts)),
@@ -49,7 +50,7 @@ const Choices& Trainer::explore(double exploration) {
     return other_;
 }
 
-void Trainer::trial(double deadline, const Settings& settings) {
+void Trainer::trial(double deadline, const Settings& settings, bool is_guided) {
     const Rules& rules = actor.rules;
     Place at{starts_[random_.below(starts_.size())], rules.horizon};
     if (!filled_.empty() && random_.uniform() < settings.restarts) {
@@ -61,18 +62,22 @@ void Trainer::trial(double deadline, const Settings& settings) {
     // Most trials hardly explore, and a few do little else.
     double share = random_.uniform(), exploration = settings.exploration * 4 * share * share * share;
     std::vector<std::pair<std::size_t, double>> errors;
+    std::uint64_t taste = is_guided ? 1 + random_.below(kSeeds) : 0;
     Assignment next;
     actor.appraise(at.state, at.steps, 1);
     for (Index length = 0; length < rules.horizon && !actor.is_over() && (length % 8 != 7 || now() < deadline);
          ++length) {
         remember(at.state, at.steps);
-        Actor::Step step = actor.take(explore(exploration), random_.below(kSeeds), next);
+        bool follows = is_guided && random_.uniform() >= exploration / 4 &&
+                       guide_.choose(actor.simulator, at.steps, taste, other_);
+        Actor::Step step = actor.take(follows ? other_ : explore(exploration), random_.below(kSeeds), next);
         if (next_example_ >= std::max<std::size_t>(settings.memory, 2 * rules.horizon)) next_example_ = 0;
         if (next_example_ == examples_.size()) examples_.emplace_back();
         at.steps = actor.steps_after(at.steps), at.state.swap(next);
         Network::Example& example = examples_[next_example_];
         example.inputs = actor.inputs, example.steps = at.steps, example.target = static_cast<float>(step.promised);
-        errors.emplace_back(next_example_++, actor.appraise(at.state, at.steps, 1) - step.control - step.promised);
+        double value = actor.appraise(at.state, at.steps, 1);
+        errors.emplace_back(next_example_++, value - step.control - step.promised);
     }
     // Each error is against the best action and not the one taken, so exploring costs the earlier steps nothing.
     double carried = 0;
@@ -89,7 +94,12 @@ void Trainer::trial(double deadline, const Settings& settings) {
 }
 
 void Trainer::train(double deadline, const Settings& settings) {
-    while (now() < deadline) trial(deadline, settings);
+    for (double began = now(); began < deadline;) {
+        bool is_guided = guidance_owed_ > 0;
+        trial(deadline, settings, is_guided);
+        double spent = now() - began;
+        began += spent, guidance_owed_ += spent * (settings.guidance - is_guided);
+    }
 }
 
 std::vector<std::pair<double, double>> Trainer::evaluate(std::size_t runs, double deadline, std::uint64_t seed) {

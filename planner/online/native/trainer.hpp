@@ -2,6 +2,7 @@
 #pragma once
 
 #include "actor.hpp"
+#include "guide.hpp"
 
 namespace ddplan {
 
@@ -14,6 +15,7 @@ public:
         double restarts;     // the share of trials that start from a state met earlier
         double replays;      // how often an example is used, on average
         std::size_t memory;  // examples kept
+        double guidance;     // the share of time for trials that follow the guide
     };
 
     Trainer(const Simulator& model, const Network& initial, const Rules& rules, std::vector<Assignment> starts,
@@ -36,9 +38,11 @@ private:
         Index steps;
     };
 
-    void trial(double deadline, const Settings& settings);
+    void trial(double deadline, const Settings& settings, bool is_guided);
     const Choices& explore(double exploration);
 
+    Guide guide_;
+    double guidance_owed_ = 0;  // seconds
     Adam adam_;
     Random random_;
     std::vector<Assignment> starts_;

@@ -9,9 +9,11 @@ from .simulation import challenge
 
 if TYPE_CHECKING:
     from ...online.learned import LearnedValues
+    from ...online.policies import BaselinePolicy
 
 _SECONDS_A_MOVE = 2e-3
 _LEAST_SECONDS_TO_BUILD = 0.5
+_END_OF_TRAINING = 0.96  # of an agent's time for planning
 
 
 def network_of(job: Job, seconds: float | None = None) -> "LearnedValues":
@@ -26,6 +28,19 @@ def network_of(job: Job, seconds: float | None = None) -> "LearnedValues":
 
 def _seconds_until(job: Job, reading: float) -> float:
     return max(1e-9, (reading - job.clock.read()) * job.clock.seconds)
+
+
+def _better_baseline(job: Job, network: "LearnedValues", seconds: float) -> "BaselinePolicy | None":
+    """One that earns more than the network does with no search."""
+    from ...online.learned import Shape
+    from ...online.policies import BASELINES, BaselinePolicy, NetworkPolicy
+    from ...online.racing import better_rival
+
+    greedy = NetworkPolicy(job.model, network.setup, Shape(1, 1, 1), network.trainer.weights)
+    rivals = [BaselinePolicy(job.model, rule) for rule in BASELINES.values()]
+    if better := better_rival(greedy, rivals, network.setup.horizon, seconds, job.random):
+        log("%s earns more than the network", better.rule)
+    return better
 
 
 class TrainingMeanwhile(OneTurn):
@@ -46,18 +61,32 @@ class TryingMeanwhile(OneTurn):
 
 
 class Training(OneTurn):
-    """For an agent, with all the time that is left."""
+    """For an agent, with all the time that is left but that for the baselines."""
 
     name = "training a value network"
 
     def work(self, job: Job) -> None:
         job.background.close()
-        seconds, before = _seconds_until(job, 1), job.trained
+        seconds, before = _seconds_until(job, _END_OF_TRAINING), job.trained
         job.trained += seconds
         network = network_of(job, seconds)
-        if job.clock.read() < 1:
+        if job.clock.read() < _END_OF_TRAINING:
             with limited(seconds_left(), replace=True):  # it needs no more memory, whatever a proof has left behind
-                network.train(_seconds_until(job, 1), rate_scale=min(1, 2 * seconds / before) if before else 1)
+                network.train(
+                    _seconds_until(job, _END_OF_TRAINING), rate_scale=min(1, 2 * seconds / before) if before else 1
+                )
+
+
+class Baselines(OneTurn):
+    """For an agent, which then plays the better one and not its network."""
+
+    name = "trying the baselines"
+
+    def suits(self, job: Job) -> bool:
+        return job.network is not None
+
+    def work(self, job: Job) -> None:
+        job.baseline = _better_baseline(job, network_of(job), max(0.04 * job.clock.seconds, _seconds_until(job, 1)))
 
 
 class ValueNetwork(OneTurn):
@@ -71,9 +100,11 @@ class ValueNetwork(OneTurn):
         job.background.close()
         job.incumbent.complete()
         network = network_of(job, _seconds_until(job, 1) / 2)
-        seconds = _seconds_until(job, 0.78 if job.incumbent.is_defended else 0.91)
+        seconds = _seconds_until(job, 0.76 if job.incumbent.is_defended else 0.89)
         log("training for %.3g s", seconds)
         network.train(seconds)
+        baseline = _better_baseline(job, network, min(0.025 * job.clock.seconds, seconds_left() / 6))
         shape = network.shape_for(_SECONDS_A_MOVE, 1)
-        policy = NetworkPolicy(job.model, network.setup, shape, network.trainer.weights)
-        challenge(job, policy, Algorithm.NETWORK, min(0.1 * job.clock.seconds, seconds_left() / 2))
+        policy = baseline or NetworkPolicy(job.model, network.setup, shape, network.trainer.weights)
+        source = baseline.rule if baseline else Algorithm.NETWORK
+        challenge(job, policy, source, min(0.1 * job.clock.seconds, seconds_left() / 2))
