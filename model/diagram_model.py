@@ -68,10 +68,7 @@ class DiagramModel(Model):
     @cached_property
     def ends(self) -> Bdd:
         """The goals, and the states in which no action applies."""
-        active = self.manager.false
-        for precondition in {action.precondition: None for action in self.actions}:
-            active |= precondition
-        return self.goal | ~active
+        return self.goal | ~self.manager.union(list({action.precondition: None for action in self.actions}))
 
     @cached_property
     def can_end(self) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from ..base import InputError, did_you_mean
 from .encoding import Encoding
@@ -18,6 +18,14 @@ class Vocabulary(Protocol):
     def encode(self, state: StateLike) -> int: ...
 
     def decode(self, state: int) -> NamedState: ...
+
+
+@runtime_checkable
+class OfAtoms(Vocabulary, Protocol):
+    """Its variables are groups of atoms, and the same files could be grouped otherwise."""
+
+    def fixed_truth(self, fact: str) -> bool | None:
+        """Of one that no variable stands for. None if it may change, and InputError if the files have no such thing."""
 
 
 class Assignments:

@@ -12,7 +12,8 @@ from ..diagrams import Add, Bdd
 from ..model import LoadOptions, Model, Rule, Variable
 from ..model.encoding import width_of
 from ..model.symmetry import Move, Swap
-from .regrouping import states_by_value
+from ..model.vocabulary import OfAtoms
+from .regrouping import Regrouping
 
 FORMAT, VERSION = "ddplan-policy", 4
 _KINDS = {"network": 2, "search": 2, "relaxed-plan": 4, "noop": 4, "random": 4}  # the first version of each
@@ -203,28 +204,18 @@ class PolicyFile:
 
     def match(self, model: Model) -> StoredPolicy:
         document, actions = self._document, self._actions(model)
-        try:
-            variables = self._variables(model)
-            sets = [
-                [model.manager.false if i is None else model.encoding.has_value(v, i) for i in own]
-                for v, own in variables
-            ]
-        except InputError:
-            if model.origin.language != "ppddl" or document.keys() & {"rules", "swaps"}:
-                raise
-            variables, sets = [], states_by_value(model.encoding, self._declared())
+        variables = self._variables(model) if document.keys() & {"rules", "swaps"} else []
         rules = self._rules(variables, actions) if "rules" in document else None
         if rules is not None and "decisions" not in document:
             return StoredPolicy([], None, rules)
+        sets, manager = self._states_by_value(model), model.manager
         diagram_at = self._diagrams(model, sets)
         layers = self._field(document, "decisions", list, (int,))
         if not 1 <= len(layers) <= (model.horizon or 0) + 1:
             raise self._damaged("the decisions do not fit the horizon")
-        decisions, silent = [], model.manager.constant(_UNKNOWN)
-        unforeseen = model.manager.false
-        for variable, own_indices in variables:
-            for value in set(range(len(variable.values))) - set(own_indices):
-                unforeseen |= model.encoding.has_value(variable, value)
+        decisions, silent = [], manager.constant(_UNKNOWN)
+        gaps = [~manager.union(own) for own in sets if own is not None]
+        unforeseen = manager.union([states for states in gaps if states & model.encoding.legal])
         for layer in layers:
             diagram = self._lookup(diagram_at, layer)
             if not all(leaf in actions for leaf in diagram.leaves()):
@@ -313,8 +304,23 @@ class PolicyFile:
             raise self._foreign(f"it has no variable {next(iter(by_name))}")
         return matched
 
-    def _diagrams(self, model: Model, sets: list[list[Bdd]]) -> dict[int, Add]:
-        """`sets` give the states in which each stored variable has each value."""
+    def _states_by_value(self, model: Model) -> list[list[Bdd] | None]:
+        """Where each stored variable has each of its values, if the model can tell."""
+        encoding, sets = model.encoding, list[list[Bdd] | None]()
+        if not isinstance(model.vocabulary, OfAtoms):
+            return [
+                [model.manager.false if index is None else encoding.has_value(variable, index) for index in own]
+                for variable, own in self._variables(model)
+            ]
+        regrouping = Regrouping(encoding, model.vocabulary)
+        for name, values in self._declared():
+            try:
+                sets.append(regrouping.states_by_value(name, values))
+            except InputError:
+                raise self._foreign(f"the variable {name} differs") from None
+        return sets
+
+    def _diagrams(self, model: Model, sets: list[list[Bdd] | None]) -> dict[int, Add]:
         leaves: Sequence[float] = self._field(self._document, "leaves", list, (int, float))
         nodes: Sequence[int] = self._field(self._document, "nodes", list, (int,))
         if len(nodes) % 4 or not all(abs(leaf) < 1e300 and not math.isnan(leaf) for leaf in leaves):
@@ -324,10 +330,10 @@ class PolicyFile:
         for number in range(len(nodes) // 4):
             place, bit, low, high = nodes[4 * number : 4 * number + 4]
             if (place, bit) not in tests:
-                if not (0 <= place < len(sets) and 0 <= bit < width_of(len(sets[place]))):
+                if (own := sets[place] if 0 <= place < len(sets) else []) is None:
+                    raise self._foreign(f"it reads {self._declared()[place][0]}, which is no part of a state")
+                if not 0 <= bit < width_of(len(own)):
                     raise self._damaged(f"node {number} tests a bit that does not exist")
-                tests[place, bit] = model.manager.union(
-                    [own for code, own in enumerate(sets[place]) if code >> bit & 1]
-                )
+                tests[place, bit] = model.manager.union([states for code, states in enumerate(own) if code >> bit & 1])
             diagram_at[number] = tests[place, bit].choose(self._lookup(diagram_at, high), self._lookup(diagram_at, low))
         return diagram_at

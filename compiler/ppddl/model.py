@@ -61,7 +61,7 @@ def compile_files(origin: Origin) -> DiagramModel:
         model = DiagramModel(
             name=problem.name.text,
             encoding=layout.encoding,
-            vocabulary=Atoms(task, store, layout, possible),
+            vocabulary=Atoms(task, store, layout, possible, literals),
             actions=list(_actions(actions, layout, effects)),
             start=_start(layout, effects, ground_task.init),
             goal=layout.condition(ground_task.goal),

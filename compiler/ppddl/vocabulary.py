@@ -43,8 +43,9 @@ def _check(task: Task, key: Key, signatures: Mapping[str, list[frozenset[str]]],
 class Atoms:
     """Atoms that never change or cannot affect the objective are no part of a state, and may be left out."""
 
-    def __init__(self, task: Task, store: Store, layout: Layout, possible: set[Key]) -> None:
-        self._task, self._possible = task, possible
+    def __init__(self, task: Task, store: Store, layout: Layout, possible: set[Key], literals: set[int]) -> None:
+        """`possible` are the atoms that may hold, static ones too. `literals` tell which may also be false."""
+        self._task, self._store, self._possible, self._literals = task, store, possible, literals
         self._atoms = {store.keys[atom]: (layout.variable_of[atom], value) for atom, value in layout.value_of.items()}
         self._fluents = {f.key: (layout.variable_of[f], values) for f, (values, _) in layout.ranges.items()}
         self._late = {has_value(key): key for key in self._fluents if has_value(key) in self._atoms}
@@ -57,6 +58,16 @@ class Atoms:
             f"(= {show(key)} {v.values[v.read(state)]})" for key, (v, _) in self._fluents.items() if key not in unset
         ]
         return [show(key) for key in held if not key[0].endswith("=")] + numbers
+
+    def fixed_truth(self, fact: str) -> bool | None:
+        atoms, numbers = read_state(self._task, fact.replace("=out-of-range", "=0"))
+        if len(numbers) + len(atoms) != 1 or (atoms and fact != show(atoms[0])):
+            raise InputError(f"{fact} is no atom of a state")
+        if numbers:
+            return False if numbers.keys() <= self._fluents.keys() else None
+        if (atom := self._store.atoms.get(atoms[0])) is None:
+            return atoms[0] in self._possible
+        return None if {atom, -atom} <= self._literals else atom in self._literals
 
     def encode(self, state: StateLike) -> int:
         atoms, numbers = read_state(self._task, state)

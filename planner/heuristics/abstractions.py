@@ -9,6 +9,7 @@ import numpy as np
 from ...base import Memo, spend
 from ...diagrams import Add
 from ...model import DiagramModel, sum_range
+from ..bounds import ROUNDING
 from ..flat.analysis import Floats, Mask, every_choice
 from ..flat.objectives import Reaching
 from ..flat.total import Problem, solve_total
@@ -17,7 +18,7 @@ from .native import Projection, Projector
 from .relaxed import is_shortest_path
 
 Pattern = tuple[int, ...]  # ascending places among the stored variables
-_EPSILON, _ROUNDING = 1e-9, 2.0**-50
+_EPSILON = 1e-9
 _WORK_TO_SOLVE = 10_000  # outside the kernels
 _MOST_ACTIONS, _MOST_STARTS = 100_000, 100
 
@@ -89,7 +90,7 @@ class Abstraction:
         (starts, targets, chances), is_finite = graph.rows(), np.isfinite(distances)
         choices, finite = np.repeat(np.arange(graph.choices), np.diff(starts)), np.where(is_finite, distances, 0)
         terms = chances * (finite[graph.owners()][choices] - finite[targets])
-        gains = np.bincount(choices, terms - _ROUNDING * np.abs(terms), graph.choices)
+        gains = np.bincount(choices, terms - ROUNDING * np.abs(terms), graph.choices)
         counts = self._open_choices() & is_finite[graph.owners()] & np.isfinite(graph.expected(distances))
         np.maximum.at(by_label, graph.actions()[counts], gains[counts])
         return by_label[self.labels]

@@ -5,12 +5,11 @@ Without the box, its solutions would leap from one far corner to another (Marste
 
 import math
 
-import highspy
 import numpy as np
 
 from ..flat.analysis import Floats
 from ..progress import GivingUp
-from .highs import run_alone
+from .highs import minimising, run_alone
 
 _ROWS_A_COLUMN, _SLACK = 1.25, 1e-7
 
@@ -20,12 +19,8 @@ class CuttingPlanes:
 
     def __init__(self, of_weights: Floats, of_others: Floats, floor: float, radius: float) -> None:
         """The first two are the costs."""
-        self.radius, self._solver, costs = radius, highspy.Highs(), np.append(of_weights, of_others)
-        self._solver.silent()
-        self._solver.setOptionValue("threads", 1)
-        self._solver.setOptionValue("presolve", "off")
-        self._solver.addVars(len(costs), np.full(len(costs), floor), np.full(len(costs), math.inf))
-        self._solver.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        self.radius, costs = radius, np.append(of_weights, of_others)
+        self._solver = minimising(costs, np.full(len(costs), floor), np.full(len(costs), math.inf))
         self._least: Floats = np.zeros(0)
         self._solution: Floats | None = None
 

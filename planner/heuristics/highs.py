@@ -3,8 +3,21 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import highspy
+import numpy as np
 
 from ...base import check_limits, seconds_left
+from ..flat.analysis import Floats
+
+
+def minimising(costs: Floats, least: Floats, most: Floats) -> highspy.Highs:
+    """A program with these columns and no rows yet. It has no presolve, so that each run starts from the last basis."""
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("threads", 1)
+    solver.setOptionValue("presolve", "off")
+    solver.addVars(len(costs), least, most)
+    solver.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+    return solver
 
 
 def run_alone(solver: highspy.Highs) -> bool:

@@ -42,15 +42,12 @@ class _Program:
         self.facts, self.actions, self.changes = map(np.concatenate, zip(*parts))
 
     def solver(self) -> "highspy.Highs":
-        import highspy
+        from .highs import minimising
 
-        solver, order = highspy.Highs(), np.argsort(self.facts, kind="stable")
-        solver.silent()
-        for name, value in (("threads", 1), ("presolve", "off"), ("simplex_iteration_limit", _MOST_PIVOTS)):
-            solver.setOptionValue(name, value)
-        columns, rows = len(self.costs), len(self.wanted)
-        solver.addVars(columns, np.zeros(columns), np.where(np.isfinite(self.costs), np.inf, 0))
-        solver.changeColsCost(columns, np.arange(columns, dtype=np.int32), np.nan_to_num(self.costs, posinf=0))
+        rows, order = len(self.wanted), np.argsort(self.facts, kind="stable")
+        most = np.where(np.isfinite(self.costs), np.inf, 0)
+        solver = minimising(np.nan_to_num(self.costs, posinf=0), np.zeros(len(self.costs)), most)
+        solver.setOptionValue("simplex_iteration_limit", _MOST_PIVOTS)
         starts = np.searchsorted(self.facts[order], np.arange(rows)).astype(np.int32)
         entries = self.actions[order].astype(np.int32), self.changes[order]
         solver.addRows(rows, np.zeros(rows), np.full(rows, np.inf), len(order), starts, *entries)

@@ -116,18 +116,12 @@ class Transitions:
         encoding = self._model.encoding
         return apart + [Relation(encoding, changed, [union]) for changed, own in unions.items() for union in own]
 
-    def _union(self, sets: Iterable[Bdd]) -> Bdd:
-        union = self._model.manager.false
-        for states in sets:
-            union |= states
-        return union
-
     def image(self, states: Bdd) -> Bdd:
         states -= self._model.goal
-        return self._union(relation.image(states) for relation in self._merged)
+        return self._model.manager.union([relation.image(states) for relation in self._merged])
 
     def preimage(self, states: Bdd) -> Bdd:
-        return self._union(relation.preimage(states) for relation in self._merged) - self._model.goal
+        return self._model.manager.union([relation.preimage(states) for relation in self._merged]) - self._model.goal
 
     def confined_like(self, state: int, by_some_action: bool = False) -> Bdd:
         """The states from which every action, or at least one, surely leads among the successors of `state`."""
@@ -139,7 +133,7 @@ class Transitions:
             elsewhere = ~successors
             if by_some_action:
                 sure = (action.precondition - self.of(i).preimage(elsewhere) for i, action in enumerate(model.actions))
-                self._confined[key] = (self._union(sure) & model.encoding.legal) - model.goal
+                self._confined[key] = (model.manager.union(list(sure)) & model.encoding.legal) - model.goal
             else:
                 self._confined[key] = (self.preimage(successors) & model.encoding.legal) - self.preimage(elsewhere)
         return self._confined[key]
@@ -147,7 +141,7 @@ class Transitions:
     def image_under(self, decisions: Add, states: Bdd) -> Bdd:
         """The successors of the states under a policy."""
         chosen = (states - self._model.goal).choose(decisions, self._model.manager.constant(-1))
-        return self._union(self.of(int(a)).image(chosen.equals(a)) for a in chosen.leaves() if a >= 0)
+        return self._model.manager.union([self.of(int(a)).image(chosen.equals(a)) for a in chosen.leaves() if a >= 0])
 
     def reachable_under(self, decisions: Add) -> Bdd:
         reached = frontier = self._model.start_states

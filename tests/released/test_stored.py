@@ -122,3 +122,64 @@ def test_a_policy_is_read_atom_by_atom_where_the_groups_differ(monkeypatch):
     model = ddplan.load(STORED / "crates.pddl", objective="cost")
     assert all(len(values) == 2 for values in model.variables.values())
     assert ddplan.verify(model, ddplan.load_policy(STORED / "crates.v1.policy", model)).earns == 6
+
+
+def crates_policy(folder, old, new):
+    text = (STORED / "crates.v1.policy").read_text()
+    assert old in text
+    (folder / "edited.policy").write_text(text.replace(old, new))
+    return folder / "edited.policy"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"(idle)"', '"(idel)"'),
+        ('"(bare y)"', '"(bare w)"'),
+        ('"(bare y)"', '"(bare z)"'),
+        ('"(bare y)"', '"(bare y z)"'),
+        ('"(bare y)"', '"(bare y) (idle)"'),
+        ('"(held x)"', '"(hold x)"'),
+        ('"(held x)"', '"held"'),
+        ('"(on x x)","none"', '"(on x x)","nine"'),
+    ],
+)
+def test_a_variable_that_the_files_could_not_have_given_is_refused(tmp_path, old, new):
+    model = ddplan.load(STORED / "crates.pddl", objective="cost")
+    with pytest.raises(ddplan.InputError, match=r"the variable .* differs"):
+        ddplan.load_policy(crates_policy(tmp_path, old, new), model)
+
+
+LAMP = """(define (domain lamp) (:requirements :adl :fluents) (:predicates (wired) (broken) (dusty) (lit))
+  (:functions (turns))
+  (:action light :precondition (and (wired) (not (broken)) (< (turns) 2))
+    :effect (and (wired) (dusty) (increase (turns) 1) (when (= (turns) 1) (lit)) (when (broken) (not (broken))))))
+(define (problem one) (:domain lamp) (:init (wired) (= (turns) 0)) (:goal (lit)))"""
+
+
+def lamp_policy(folder, name, values):
+    """It lights if the variable has its second value, and else stops."""
+    (folder / "lamp.pddl").write_text(LAMP)
+    model, path = ddplan.load(folder / "lamp.pddl"), folder / "lamp.policy"
+    ddplan.save_policy(ddplan.solve(model).policy, path)
+    diagram = {"leaves": [-1, 0], "nodes": [0, 0, -1, -2], "decisions": [0], "values": -2}
+    diagram["variables"] = [{"name": name, "values": values}]
+    path.write_text(json.dumps(json.loads(path.read_text()) | diagram))
+    return ddplan.load_policy(path, model)
+
+
+@pytest.mark.parametrize(("atom", "action"), [("(wired)", "(light)"), ("(broken)", None)])
+def test_an_atom_that_is_now_known_to_be_constant_is_read_as_that(tmp_path, atom, action):
+    assert lamp_policy(tmp_path, atom, ["false", "true"])("(wired) (= (turns) 0)") == action
+
+
+def test_a_policy_that_reads_what_the_model_does_not_keep_is_refused(tmp_path):
+    with pytest.raises(ddplan.InputError, match=r"it reads \(dusty\), which is no part of a state"):
+        lamp_policy(tmp_path, "(dusty)", ["false", "true"])
+
+
+def test_a_ppddl_policy_does_not_cover_a_number_that_it_left_out(tmp_path):
+    policy = lamp_policy(tmp_path, "(turns)", ["-1", "0"])
+    assert policy("(= (turns) 0)") == "(light)"
+    with pytest.raises(ddplan.OutsidePolicy):
+        policy("(= (turns) 1)")
