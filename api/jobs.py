@@ -32,12 +32,12 @@ if TYPE_CHECKING:
 EXIT_STATUS = {"solved": 0, "stopped": 0, "error": 2, "time-limit": 3, "memory-limit": 3, "interrupted": 130}
 EXIT_STATUS |= {"verified": 0, "sampled": 0, "refuted": 4}
 _SECONDS_TO_SAVE = 0.4  # past the time limit
-_kept: list[BaseException] = []
+_kept: list[object] = []
 
 
-def keep_until_exit(stop: BaseException) -> None:
-    """Its traceback holds the abandoned work, and freeing that object by object would overrun a time limit."""
-    _kept.append(stop)
+def keep_until_exit(large: object) -> None:
+    """Freeing a model, or the abandoned work in a traceback, object by object would overrun a time limit."""
+    _kept[:] = [large]
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[LoadOptions, SolveOptions]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..base import attempt, now
 from ..compiler.loading import check_domain
+from ..jobs import keep_until_exit
 from ..model import Model, TooLarge
 from .loading import load_model, read_files, within_limits
 from .report import print_json, print_table
@@ -21,7 +22,8 @@ def run(arguments: Namespace) -> int:
         if domain := check_domain(sources):
             sizes: dict[str, Any] = dict.fromkeys(_FIELDS) | dict(zip(("language", "name", "actions"), domain))
         else:
-            sizes = _sizes(load_model(arguments, sources=sources))
+            keep_until_exit(model := load_model(arguments, sources=sources))
+            sizes = _sizes(model)
     sizes["seconds"] = now() - began
     if arguments.json:
         print_json(sizes)

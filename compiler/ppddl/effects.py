@@ -4,7 +4,7 @@ Only a draw ties variables together: all else is decided by the old state. So th
 into independent groups, and each group's distribution is a factor of its own.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -26,6 +26,7 @@ Piece = tuple[Bdd, Change | Draw]  # a part whose condition is a diagram
 # What becomes of one variable. For atoms: nothing (), cleared (-1,), or set (value,). For a fluent: its updates.
 Fate = tuple[int, ...] | tuple[Update, ...]
 Fates = dict[Fate, Add]  # the probability of each, by state
+_Shape = tuple[tuple[int, ...], bool]  # of a role
 _MOST_PLAIN_OUTCOMES, _FEW_VALUES = 32, 32
 
 
@@ -53,12 +54,21 @@ class EffectBuilder:
     def rewards_and_factors(self, effects: Sequence[Effect]) -> tuple[list[tuple[Add, ...]], list[tuple[Factor, ...]]]:
         """Of each effect. Neighbours mostly have their parts in the same roles, and are then taken apart together."""
         rewards, factors = list[tuple[Add, ...]](), list[tuple[Factor, ...]]()
-        for roles, alike in groupby(map(tuple, map(partial(map, self._roles.__getitem__), effects))):
-            own, (paying, groups) = effects[len(rewards) : len(rewards) + len(list(alike))], self._groupings[roles]
+        for own in self._runs(effects):
+            paying, groups = self._groupings[_shape(map(self._roles.__getitem__, own[0]))]
             rewards += map(self._rewards.__getitem__, map(paying, own))
             columns = [map(self._factors.__getitem__, map(parts_of, own)) for parts_of in groups]
             factors += zip(*columns) if groups else [()] * len(own)
         return rewards, factors
+
+    def _runs(self, effects: Sequence[Effect]) -> Iterator[list[Effect]]:
+        role_of = self._roles.__getitem__
+        for _, equally_long in groupby(effects, len):
+            own = list(equally_long)
+            if all(len({*map(role_of, dict.fromkeys(column))}) == 1 for column in zip(*own)):
+                yield own
+            else:
+                yield from (list(run) for _, run in groupby(own, lambda e: [*map(role_of, e)]))
 
     def reward_terms(self) -> set[Add]:
         """Of all the effects so far."""
@@ -273,8 +283,14 @@ def _place(variable: Variable) -> tuple[int, str]:
     return variable.bits.start, variable.name
 
 
-def _group(roles: tuple[_Role, ...]) -> tuple[Callable[[Effect], Effect], list[Callable[[Effect], Effect]]]:
+def _shape(roles: Iterable[_Role]) -> tuple[_Shape, ...]:
+    """With the variables numbered as they come, in which the instances of a schema mostly agree."""
+    numbers: dict[Variable, int] = {}
+    return tuple([(tuple([numbers.setdefault(v, len(numbers)) for v in role.scope]), role.pays) for role in roles])
+
+
+def _group(shape: tuple[_Shape, ...]) -> tuple[Callable[[Effect], Effect], list[Callable[[Effect], Effect]]]:
     """Functions that pick out of an effect the parts that pay, and each set of parts that share variables."""
-    places = [place for place, role in enumerate(roles) if role.scope]
-    groups = [sorted(places[i] for i in group) for group in connected_groups([roles[at].scope for at in places])]
-    return picker([place for place, role in enumerate(roles) if role.pays]), list(map(picker, groups))
+    places = [place for place, (scope, _) in enumerate(shape) if scope]
+    groups = [sorted(places[i] for i in group) for group in connected_groups([shape[at][0] for at in places])]
+    return picker([place for place, (_, pays) in enumerate(shape) if pays]), list(map(picker, groups))

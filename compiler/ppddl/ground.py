@@ -9,7 +9,6 @@ import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from itertools import chain, groupby
 from typing import NamedTuple, TypeVar
 
@@ -142,13 +141,15 @@ class GroundTask:
     actions: list[GroundAction]
     init: Effect  # acts on the state in which every atom is false
     goal: Condition
+    known_parts: dict[Condition, dict[Part, None]] | None = None
 
-    @cached_property
+    @property
     def parts(self) -> dict[Condition, dict[Part, None]]:
         """Of the actions' effects, by precondition."""
-        found: dict[Condition, dict[Part, None]] = {}
-        add_parts(found, self.actions)
-        return found
+        if self.known_parts is None:
+            self.known_parts = {}
+            add_parts(self.known_parts, self.actions)
+        return self.known_parts
 
 
 class Store:
@@ -246,9 +247,9 @@ class Store:
 def add_parts(found: dict[Condition, dict[Part, None]], actions: Iterable[GroundAction]) -> list[Part]:
     """Files their parts by precondition, and returns them."""
     added: list[Part] = []
-    for precondition, own in groupby(actions, operator.itemgetter(1)):
+    for precondition, own in groupby(actions, operator.attrgetter("precondition")):
         checkpoint()
-        parts = dict.fromkeys(chain.from_iterable(map(operator.itemgetter(2), own)))
+        parts = dict.fromkeys(chain.from_iterable(map(operator.attrgetter("effect"), own)))
         found.setdefault(precondition, {}).update(parts)
         added += parts
     return added
@@ -256,7 +257,7 @@ def add_parts(found: dict[Condition, dict[Part, None]], actions: Iterable[Ground
 
 def by_schema(actions: Iterable[GroundAction]) -> dict[str, list[GroundAction]]:
     found: dict[str, list[GroundAction]] = {}
-    for schema, own in groupby(actions, operator.itemgetter(3)):
+    for schema, own in groupby(actions, operator.attrgetter("schema")):
         found.setdefault(schema, []).extend(own)
     return found
 

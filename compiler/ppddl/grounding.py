@@ -1,7 +1,7 @@
 """Grounds the actions that relaxed reachability allows: each new atom is joined with those found before it."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import compress, filterfalse, repeat, tee
@@ -25,10 +25,9 @@ class _Schema:
     def __init__(self, action: ast.Action, lifter: Instantiator, task: Task) -> None:
         scope = NO_SCOPE.extended(action.parameters)
         self.name = action.name
-        self.form = f"({action.name.text.replace('%', '%%')}{' %s' * len(action.parameters)})"
+        self._brackets = f"({action.name.text}{' ' * bool(action.parameters)}", ")"
         self.precondition = lifter.condition(action.precondition, scope)[0]
         self.effect = lifter.effect(action.effect, scope)[0]
-        self.done: set[Row] = set()
         lifted, self.awaited = [], set()
         for atom in required_atoms(action.precondition):
             if atom.name in task.derived:
@@ -47,6 +46,13 @@ class _Schema:
             for i, atom in enumerate(lifted)
             if atom.name in task.changing_predicates
         ]
+        # A binding is found when its last fact comes, and so twice only if that fact seeds two joins.
+        may_repeat = len({predicate for (predicate, _), _ in self.triggers}) < len(self.triggers)
+        self.done = set[Row]() if may_repeat else None
+
+    def names(self, bindings: Iterable[Row]) -> Iterator[str]:
+        """Joining twice is much quicker than formatting."""
+        return map(str.join, map(" ".join, bindings), repeat(self._brackets))
 
 
 class _Triggers:
@@ -154,14 +160,12 @@ class Grounder:
                     self._instantiate(schema, schema.all_bindings.batches())
         # Nothing reads these values: each stands for none until its fluent is assigned.
         init += tuple(store.make(Part, True, store.make(ground.Update, f, "=", Fraction(0))) for f in self.numbers.late)
-        task = GroundTask(self._actions, init, goal)
-        task.parts = self._parts
-        return task
+        return GroundTask(self._actions, init, goal, self._parts)
 
     def _instantiate(self, schema: _Schema, batches: Iterable[list[Row]]) -> None:
         try:
             for bindings in batches:
-                if schema.triggers:  # else no binding comes twice
+                if schema.done is not None:
                     bindings = list(filterfalse(schema.done.__contains__, bindings))
                     schema.done.update(bindings)
                 self._tried += len(bindings)
@@ -177,9 +181,10 @@ class Grounder:
         """Each is finished before the next is begun, since atoms are numbered as they are met."""
         tested, preconditions = tee(for_each(schema.precondition, bindings))
         named, acting = tee(compress(bindings, map(is_not, tested, repeat(False))))
-        effects = map(add, for_each(schema.effect, acting), repeat(self._every_step))
+        effects = for_each(schema.effect, acting)
+        effects = map(add, effects, repeat(self._every_step)) if self._every_step else effects
         possible = filter(partial(is_not, False), preconditions)
-        actions = list(map(_action, zip(map(schema.form.__mod__, named), possible, effects, repeat(schema.name.text))))
+        actions = list(map(_action, zip(schema.names(named), possible, effects, repeat(schema.name.text))))
         if self.numbers.has_undefined or self.numbers.late:
             actions = [own._replace(precondition=self._where_defined(own.precondition, own.effect)) for own in actions]
             return [action for action in actions if action.precondition is not False]

@@ -18,7 +18,7 @@ _Step = tuple[
 ]
 
 MOST_BINDINGS = 20_000_000
-_BATCH = 1024  # bindings between two looks at the limits
+BATCH = 1024  # bindings or actions between two looks at the limits
 _MOST_JOINED = 16  # a longer join would rarely narrow more, and the caller tests each binding anyway
 
 
@@ -97,7 +97,7 @@ class Join:
         for index, key, typed, equal in self._steps:
             rows = _extend(rows, {(): [seed]} if index is None else index, key, typed, equal)
         bindings = map(self._arrange, chain.from_iterable(map(self._completed, rows)) if self._free else rows)
-        while batch := list(islice(bindings, _BATCH)):
+        while batch := list(islice(bindings, BATCH)):
             spend(64 * len(batch))
             yield batch
 

@@ -1,6 +1,7 @@
 """Which variable holds each atom and fluent, and the diagrams of conditions and quantities over them."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
@@ -27,7 +28,7 @@ from .ground import (
 )
 
 NO_ATOM, OUT_OF_RANGE = "none", "out-of-range"
-_ACTIONS_SAMPLED = 2000
+_ACTIONS_SAMPLED, _MANY_READS = 2000, 60_000
 
 
 class Layout:
@@ -134,9 +135,11 @@ def _with_distinct_names(declared: list[tuple[str, list[str]]]) -> list[tuple[st
 
 def _order(task: GroundTask, store: Store, index_of: dict[int | Fluent, int], count: int) -> list[int]:
     influences: dict[tuple[frozenset[int], int], None] = {}
+    readers = Counter[int]()
     paying = {index_of[subject] for subject in mentioned(task.goal)}
     for _, precondition, effect, _ in task.actions[:: 1 + len(task.actions) // _ACTIONS_SAMPLED]:
-        required = frozenset(index_of[subject] for subject in mentioned(precondition))
+        required = frozenset(map(index_of.__getitem__, mentioned(precondition)))
+        readers.update(required)
         for part in effect:
             for conditions, _, change in store.rules(part):
                 amounts = [] if isinstance(change, int) else [change.amount]
@@ -146,4 +149,6 @@ def _order(task: GroundTask, store: Store, index_of: dict[int | Fluent, int], co
                 else:
                     written = index_of[abs(change) if isinstance(change, int) else change.fluent]
                     influences[required | reads, written] = None
-    return order_variables(count, [(list(reads), written) for reads, written in influences], paying)
+    order = order_variables(count, [(list(reads), written) for reads, written in influences], paying)
+    # Thousands of long preconditions are the largest diagrams of all, unless what they have in common is at the bottom.
+    return sorted(order, key=readers.__getitem__) if readers.total() > _MANY_READS else order

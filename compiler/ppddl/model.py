@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, partial
 from itertools import compress
-from operator import itemgetter, not_
+from operator import attrgetter, not_
 
 from ...base import InputError, checkpoint, spend
 from ...diagrams import Add, Bdd
@@ -19,6 +19,7 @@ from .effects import EffectBuilder
 from .fluents import MOST_VALUES, find_ranges
 from .ground import Condition, Draw, Effect, Fluent, GroundAction, GroundTask, Part, Payment, Store, Update, show
 from .grounding import Grounder
+from .joins import BATCH
 from .layout import Layout
 from .mutexes import disjoint, find_groups
 from .objective import choose_objective
@@ -27,7 +28,7 @@ from .task import Task, choose_task, domain_alone
 from .vocabulary import Atoms, read_state
 
 _LARGEST_REWARD = 1e100
-MANY_ACTIONS, _BATCH = 3000, 1024
+MANY_ACTIONS = 3000
 _MOST_STATES_CHECKED = 2_000_000
 
 
@@ -92,21 +93,21 @@ def check_domain(origin: Origin) -> tuple[str, int]:
 
 
 def _actions(actions: list[GroundAction], layout: Layout, effects: EffectBuilder) -> Iterator[Action]:
-    for first in range(0, len(actions), _BATCH):
-        names, preconditions, own, _ = zip(*actions[first : first + _BATCH])
+    for first in range(0, len(actions), BATCH):
+        names, preconditions, own, _ = zip(*actions[first : first + BATCH])
         spend(64 * len(names))
         yield from map(Action, names, map(layout.condition, preconditions), *effects.rewards_and_factors(own))
 
 
 def _possible(actions: list[GroundAction], layout: Layout) -> list[GroundAction]:
     """An action may need two atoms that have turned out to exclude each other."""
-    preconditions = list(map(itemgetter(1), actions))
+    preconditions = list(map(attrgetter("precondition"), actions))
     never = {precondition for precondition in dict.fromkeys(preconditions) if not layout.condition(precondition)}
     return list(compress(actions, map(not_, map(never.__contains__, preconditions)))) if never else actions
 
 
 def _schemas(actions: list[GroundAction]) -> set[str]:
-    return set(map(itemgetter(3), actions))
+    return set(map(attrgetter("schema"), actions))
 
 
 def _denominator(task: GroundTask, store: Store, chances: set[Fraction], goal_reward: Fraction) -> int:

@@ -134,8 +134,9 @@ class _Proof:
             return []  # each atom is alone
         touches = Memo[Part, bool](lambda part: not shared.keys().isdisjoint(map(abs, self._finder.changes[part])))
         # Most actions pass on what their precondition says of the group alone, and a great many agree in that.
+        literals: set[Condition] = {*shared, *(-atom for atom in shared)}
         about_group = Memo[Condition, frozenset[Condition]](
-            lambda condition: frozenset(c for c in conjuncts(condition) if isinstance(c, int) and abs(c) in shared)
+            lambda own: frozenset(literals.intersection(conjuncts(own)))
         )
         passes, checked = Memo(self._passes), set[tuple[Condition, Effect]]()
         for _, precondition, effect, _ in self._finder.in_doubt(self._candidate):

@@ -1,10 +1,10 @@
 """Drops what can never happen, and then what cannot affect the objective."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from itertools import chain, compress, count
-from operator import itemgetter, not_
+from itertools import chain, compress, filterfalse
+from operator import attrgetter, not_
 
 from ...base import checkpoint
 from .ground import (
@@ -89,53 +89,60 @@ def drop_irrelevant(task: GroundTask, store: Store, idling_matters: bool) -> tup
 
     With `idling_matters`, as under a horizon, an action is worth keeping even if it changes nothing.
     """
-    effects = list(map(itemgetter(2), task.actions))
     writers: dict[int | Fluent, list[tuple[Rule, Part]]] = {}
-    payments: dict[Part, list[Rule]] = {}
+    amounts: dict[Part, list[int | Fluent]] = {}  # what its payments read
+    gaining: list[Part] = []
     for part in dict.fromkeys(chain.from_iterable(task.parts.values())):
         checkpoint()
         for rule in store.rules(part):
-            if isinstance(rule.change, Payment):
-                payments.setdefault(part, []).append(rule)
-            else:
+            if not isinstance(rule.change, Payment):
                 writers.setdefault(_subject(rule.change), []).append((rule, part))
+                continue
+            gaining += [part] * _may_gain(rule.change)
+            if reads := _reads(rule):
+                amounts.setdefault(part, []).extend(reads)
 
-    needed: set[int | Fluent] = set()
-    agenda = mentioned(task.goal)
-    required: set[Condition] = set()
-
-    def keep(actions: Sequence[GroundAction]) -> None:
-        for precondition in dict.fromkeys(map(itemgetter(1), actions)):
-            checkpoint()
-            if not required.issuperset(parts := conjuncts(precondition)):
-                agenda.extend(mentioned(*[part for part in parts if part not in required]))
-                required.update(parts)
-        for part in filter(payments.__contains__, chain.from_iterable(map(itemgetter(2), actions)) if payments else ()):
-            for rule in payments.pop(part):
-                agenda.extend(_reads(rule))
-
-    # Most actions of a large task gain or change the goal themselves, and need no place in an index.
-    wanted = {part for part, rules in payments.items() if any(_may_gain(rule.change) for rule in rules)}
-    wanted.update(part for subject in agenda for _, part in writers.get(subject, ()))
-    payments = {part: rules for part, rules in payments.items() if any(map(_reads, rules))}
-    is_kept = [True] * len(effects) if idling_matters else list(map(not_, map(wanted.isdisjoint, effects)))
-    keep(list(compress(task.actions, is_kept)))
-    users: defaultdict[Part, list[int]] = defaultdict(list)
-    for index in compress(count(), map(not_, is_kept)):
+    # An action is kept if one of its parts is useful. Its precondition and its payments are then needed.
+    preconditions: defaultdict[Part, list[Condition]] = defaultdict(list)
+    payments: defaultdict[Part, list[Part]] = defaultdict(list)
+    for precondition, parts in task.parts.items():
         checkpoint()
-        for part in effects[index]:
-            users[part].append(index)
+        for part in parts:
+            preconditions[part].append(precondition)
+    for action in task.actions if amounts else ():
+        checkpoint()
+        for paying in filter(amounts.__contains__, action.effect):
+            for part in action.effect:
+                payments[part].append(paying)
+
+    needed, useful, required = set[int | Fluent](), set[Part](), set[Condition]()
+    agenda = mentioned(task.goal)
+
+    def require(conditions: Iterable[Condition]) -> None:
+        for condition in filterfalse(required.__contains__, conditions):
+            checkpoint()
+            if not required.issuperset(parts := conjuncts(condition)):
+                agenda.extend(mentioned(*filterfalse(required.__contains__, parts)))
+                required.update(parts)
+            required.add(condition)
+
+    def use(part: Part) -> None:
+        useful.add(part)
+        require(preconditions.pop(part, ()))
+        for paying in payments.pop(part, ()):
+            agenda.extend(amounts.pop(paying, ()))
+
+    require(task.parts if idling_matters else ())
+    for part in list(preconditions) if idling_matters else gaining:
+        use(part)
     while agenda:
-        subject = agenda.pop()
-        if subject not in needed:
+        if (subject := agenda.pop()) not in needed:
             needed.add(subject)
             for rule, part in writers.get(subject, ()):
                 agenda.extend(_reads(rule))
-                if indices := [index for index in users.pop(part, ()) if not is_kept[index]]:
-                    for index in indices:
-                        is_kept[index] = True
-                    keep([task.actions[index] for index in indices])
-    kept = list(compress(task.actions, is_kept))
+                use(part)
+    is_useless = map(useful.isdisjoint, map(attrgetter("effect"), task.actions))
+    kept = task.actions if idling_matters else list(compress(task.actions, map(not_, is_useless)))
     rewriter = _Rewriter(store, {}, lambda change: isinstance(change, Payment) or _subject(change) in needed)
     if needed.issuperset(writers):
         return GroundTask(kept, rewriter.effect(task.init), task.goal), needed
