@@ -24,6 +24,7 @@ class Algorithm(Enum):
     LRTDP = "lrtdp", None
     SRTDP = "srtdp", None
     REPLANNING = "replan", None
+    UNIFORM_COST = "uniform-cost", None
     LINEAR_PROGRAM = "linear-program", None
     GOAL_SEARCH = "goal-search", None
     NETWORK = "value-network", None

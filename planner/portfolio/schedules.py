@@ -7,7 +7,7 @@ from .methods.engines import CountingStates, Flat, Symbolic
 from .methods.goal_search import GoalSearch, SearchingAhead, StayingHome
 from .methods.linear_program import LinearProgram
 from .methods.proofs import CheapestPolicy, LikeliestPolicy, OptimalPolicy, Proof, SurePolicy
-from .methods.searches import Ilao, Lao, Lrtdp, Replanning, Rtdp, Srtdp, StrongerLrtdp
+from .methods.searches import Ilao, Lao, Lrtdp, Replanning, Retrying, Rtdp, Srtdp, StrongerLrtdp
 from .methods.simulation import Simulation
 from .methods.value_network import Baselines, Training, TrainingMeanwhile, TryingMeanwhile, ValueNetwork
 from .scheduler import Stage
@@ -77,6 +77,7 @@ PROVING = (
         burst=lambda job: 15e6 + 20 * _lead_of_replanning(job),
     ),
     Stage(Ilao(in_a_race=True), _may_search, share=12, joins=_after_the_others),
+    Stage(Retrying(), _may_search, share=24, joins=_after_the_others),
     Stage(StrongerLrtdp(), _may_search, share=1, joins=lambda job: 3 * _after_the_others(job)),
 )
 PROOF = Proof(

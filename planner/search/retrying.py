@@ -1,12 +1,13 @@
 """Problems in which an action that fails changes nothing, and so is tried until it works.
 
-They are deterministic, with each action's cost divided by its chance. Projections on ever more variables give ever better
-bounds. Each one's plan is looked for in the real problem, among the states whose variables have values that it uses.
+They are deterministic, with each action's cost divided by its chance. Projections on ever more variables give ever
+better bounds. Each one's plan is looked for in the real problem, among the states with only the values that it uses.
 """
 
 import math
 from collections.abc import Generator, Iterator
 from fractions import Fraction
+from itertools import pairwise
 
 from ...base import Memo, checkpoint
 from ...diagrams import Add, Bdd
@@ -117,7 +118,8 @@ class _Determinisation:
         self, steps: Steps, pattern: set[Variable], within: Bdd
     ) -> Generator[Progress | None, None, list[int]]:
         """It reports bounds if it looks everywhere, and gives up if those settle the matter with no path."""
-        model, hidden, reported = self.model, self._hidden(pattern), Fraction(0)
+        model, hidden = self.model, self._hidden(pattern)
+        reported: Cost = 0.0
         search = UniformCostSearch(steps, model.start_states.exists(hidden), model.goal.exists(hidden), within)
         for bound in search.run():
             yield self._bounded(bound) if bound > reported and not ~within else None
@@ -143,7 +145,8 @@ class _Determinisation:
         if not (path := (yield from self.shortest_path(steps, set(model.encoding.variables), within))):
             return
         decisions, values, cost = constant(UNKNOWN), model.encoding.zero, Fraction(0)
-        for state, successor in reversed(list(zip(path, path[1:]))):
+        del path[1 + [*map(model.is_goal, path)].index(True) :]  # free steps may lead on to another goal
+        for state, successor in reversed(list(pairwise(path))):
             price, action = min(
                 (self._prices[action].at(state), action)
                 for action in model.dynamics.applicable(state)

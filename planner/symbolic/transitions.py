@@ -89,7 +89,7 @@ class Transitions:
 
     @cached_property
     def _merged(self) -> list[Relation]:
-        return self._joined(map(self.of, range(len(self._model.actions))))
+        return self.joined(map(self.of, range(len(self._model.actions))))
 
     def within(self, choices: Mapping[int, Bdd], care: Bdd) -> Pausing[list[Relation]]:
         """Relations for taking each action only in its given states. They are right in the states of `care` alone."""
@@ -100,9 +100,9 @@ class Transitions:
             guard = where.restrict(care & self._model.actions[index].precondition)
             narrowed.append(Relation(self._model.encoding, relation.changed, [first & guard, *rest]))
             yield None
-        return self._joined(narrowed)
+        return self.joined(narrowed)
 
-    def _joined(self, relations: Iterable[Relation]) -> list[Relation]:
+    def joined(self, relations: Iterable[Relation]) -> list[Relation]:
         """Actions that change the same variables share a relation, while it stays small."""
         apart: list[Relation] = []
         unions: dict[frozenset[Variable], list[Bdd]] = {}

@@ -9,6 +9,8 @@ from ...progress import Algorithm, NoSurePolicy, Run, with_estimates
 from ..method import Job, Method
 from .engines import Flat, Symbolic
 
+_MOST_RELATIONS = 50_000
+
 
 def _has_a_heuristic(model: DiagramModel) -> bool:
     if value_range(model, model.horizon)[1] < math.inf:
@@ -141,3 +143,20 @@ class Replanning(Method):
             if job.incumbent.sure is False:
                 return
             yield progress
+
+
+class Retrying(Method):
+    name = "uniform-cost search"
+
+    def suits(self, job: Job) -> bool:
+        model = job.diagrams
+        if not _is_shortest_path(model) or len(model.actions) > _MOST_RELATIONS:
+            return False
+        has_costs = model.reward_range[0] < 0 >= model.reward_range[1]
+        has_one_start = model.start_states.count() == 1 and not model.start_states & model.goal
+        return has_costs and has_one_start and model.dynamics.has_independent_factors
+
+    def run(self, job: Job) -> Run:
+        from ...search.retrying import retry
+
+        yield from retry(job.diagrams)
