@@ -27,12 +27,8 @@ SAMPLERS = {
 }
 TIMED = {name: (*options, "--trials", 10**9) for name, options in SAMPLERS.items() if name != "sRTDP mixed"}
 TIMED["LAO*"] = "--algorithm", "lao", "--heuristic", "constant"
-SWEEPERS = {
-    name.replace("-", " "): ("--algorithm", name)
-    for name in ("sweeping", "generalized-sweeping", "structured-sweeping")
-}
-STYLES = dict(zip([*SAMPLERS, "LAO*", *SWEEPERS], ("k-", "C0-", "C1--", "C4-", "C2:", "C3-", "C5-", "C6-", "C8-")))
-LEARNERS = {name: options for name, options in SAMPLERS.items() if name != "sRTDP by reachability"} | SWEEPERS
+STYLES = dict(zip([*SAMPLERS, "LAO*"], ("k-", "C0-", "C1--", "C4-", "C2:", "C3-")))
+LEARNERS = {name: (*options, "--optimism", 0) for name, options in SAMPLERS.items()}  # the paper's have none
 SIZES, TICKS, TIMES = (20, 26, 32, 40), (0.25, 0.5, 1, 2, 4), np.geomspace(0.25, 4, 49)
 LEVEL = 0.001  # gaps that differ by less
 Floats = NDArray[np.float64]
@@ -144,8 +140,8 @@ def learning(problems: list[str], repeats: int, pool: ThreadPoolExecutor, folder
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=6, help="widget seeds 1 to this")
-    parser.add_argument("--runs", type=int, default=1, help="of each learner on each problem")
-    parser.add_argument("--learned", type=int, default=3, help="the learners get widget seeds 1 to this")
+    parser.add_argument("--runs", type=int, default=4, help="of each learner on each problem")
+    parser.add_argument("--learned", type=int, default=5, help="the learners get widget seeds 1 to this")
     parser.add_argument("--workers", type=int, default=2, help="for the figures against trials")
     parser.add_argument("--timed", type=int, default=3, help="the figure against time gets seeds 1 to this")
     parser.add_argument("--folder", type=Path, default=Path(__file__).parent / "../docs/figures")

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from itertools import product
+from itertools import combinations, islice, product
 from typing import NamedTuple
 
 import numpy as np
 
-from .elimination import Table, combined, elimination_order, entries_to_eliminate
+from .elimination import Table, combined, elimination_order
 from .local_tables import LARGEST_TABLE, LocalTables
 
-_MOST_FUNCTIONS, _MOST_FOR_A_PAIR = 150, 4
-_MOST_ENTRIES = 20_000_000  # of one elimination, for all actions
+_MOST_SINGLES, _MOST_FUNCTIONS, _MOST_FOR_A_PAIR = 1000, 200, 4
 
 
 class BasisFunction(NamedTuple):
@@ -26,29 +25,26 @@ class Basis(NamedTuple):
 
 
 def bases(tables: LocalTables) -> Iterator[Basis]:
-    """Single variables; and then also as many pairs of a variable and its parent as can be eliminated."""
+    """Single variables; then also pairs of a variable and its parent; and then pairs with a common child."""
     singles = {
         variable: [
             BasisFunction(((variable, v),), tables.indicator(variable, v), after) for v, after in enumerate(own, 1)
         ]
         for variable, own in tables.chances.items()
     }
-    functions = [function for own in singles.values() for function in own]
-    scopes = [table.scope for table in tables.rewards + tables.final]
-    scopes += [scope for variable, own in tables.chances.items() for scope in (own[0].scope, (variable,))]
-    yield Basis(functions, order := elimination_order(scopes, tables.sizes))
+    functions = [function for own in singles.values() for function in own][:_MOST_SINGLES]
+    yield _basis(functions, tables)
+    with_parents = _with_parents(tables)
+    siblings = {pair: None for own in tables.chances.values() for pair in combinations(own[0].scope, 2)}
+    for pairs in (with_parents, [pair for pair in siblings if pair not in with_parents and _may_pair(tables, *pair)]):
+        joint = (_both(*both) for a, b in pairs for both in product(singles[a], singles[b]))
+        if added := list(islice(joint, max(0, _MOST_FUNCTIONS - len(functions)))):
+            yield _basis(functions := functions + added, tables)
 
-    def fits(scopes: list[tuple[int, ...]], order: list[int]) -> bool:
-        return entries_to_eliminate(scopes, order, tables.sizes) * tables.actions <= _MOST_ENTRIES
 
-    joint: list[BasisFunction] = []
-    for a, b in _neighbours(tables)[: _MOST_FUNCTIONS * fits(scopes, order)]:
-        wider = [*scopes, (a, b, *tables.chances[a][0].scope, *tables.chances[b][0].scope)]
-        if len(functions) + len(joint) < _MOST_FUNCTIONS and fits(wider, own := elimination_order(wider, tables.sizes)):
-            scopes, order = wider, own
-            joint += [_both(*both) for both in product(singles[a], singles[b])]
-    if joint:
-        yield Basis(functions + joint, order)
+def _basis(functions: list[BasisFunction], tables: LocalTables) -> Basis:
+    read = [*tables.rewards, *tables.final, *(table for own in functions for table in (own.now, own.after))]
+    return Basis(functions, elimination_order([table.scope for table in read], tables.sizes))
 
 
 def _both(a: BasisFunction, b: BasisFunction) -> BasisFunction:
@@ -57,18 +53,21 @@ def _both(a: BasisFunction, b: BasisFunction) -> BasisFunction:
     )
 
 
-def _neighbours(tables: LocalTables) -> list[tuple[int, int]]:
-    """Those with independent next values. First come the parents that change their children's chances most."""
+def _may_pair(tables: LocalTables, a: int, b: int) -> bool:
+    """Their next values must be independent."""
+    if a == b or not {a, b} <= tables.chances.keys() or (a, b) in tables.tied:
+        return False
+    first, second = tables.chances[a], tables.chances[b]
+    size = math.prod(tables.sizes[variable] for variable in {*first[0].scope, *second[0].scope})
+    return size <= LARGEST_TABLE and len(first) * len(second) <= _MOST_FOR_A_PAIR
+
+
+def _with_parents(tables: LocalTables) -> list[tuple[int, int]]:
+    """First come the parents that change their children's chances most."""
     influence: dict[tuple[int, int], float] = {}
     for child, own in tables.chances.items():
         for axis, parent in enumerate(own[0].scope, 1):
-            pair = min(parent, child), max(parent, child)
-            if parent == child or parent not in tables.chances or pair in tables.tied:
-                continue
-            size = math.prod(tables.sizes[v] for v in {*own[0].scope, *tables.chances[parent][0].scope})
-            if size <= LARGEST_TABLE and len(own) * len(tables.chances[parent]) <= _MOST_FOR_A_PAIR:
-                spreads = [
-                    np.ptp(table.values, axis).reshape(len(table.values), -1).mean(1)[table.columns] for table in own
-                ]
+            if _may_pair(tables, *(pair := (min(parent, child), max(parent, child)))):
+                spreads = [np.ptp(t.values, axis).reshape(len(t.values), -1).mean(1)[t.columns] for t in own]
                 influence[pair] = influence.get(pair, 0) + float(np.mean(spreads))
     return sorted(influence, key=lambda pair: -influence[pair])

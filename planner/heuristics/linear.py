@@ -1,12 +1,13 @@
 """An upper bound by approximate linear programming (Guestrin, Koller, Parr and Venkataraman 2003).
 
 Take any function V that is a weighted sum of basis functions. If no backup raises it by more than c, the optimum lies
-at most c a step above it. A linear program, grown a few violated constraints at a time, looks for the V that makes
-this least. The bound rests on c alone, which is computed afresh, and so not on the solver's accuracy.
+at most c a step above it. The V that makes this least solves a linear program, whose constraints are found a few at a
+time. The bound rests on c alone, which is computed afresh, and so not on how well that program is solved.
 """
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -16,13 +17,14 @@ from ..bounds import discounted_steps
 from ..flat.analysis import Floats, Indices
 from .basis import Basis, bases
 from .climbing import Landscape
-from .cutting_planes import CuttingPlanes
 from .elimination import maximise
 from .local_tables import LocalTables
+from .smoothing import Maximum, Smoothed
 
-_KNOTS = (0, 3, 9, 24)  # the weights are linear in the steps left between these, and constant after
-_CLIMBERS, _CUTS_A_STEP = 100, 12
-_ROUNDS_WITH_A_PROOF = (12, 40, 80, 160, 320)
+_KNOTS = (0, 2, 5, 10, 20, 40)  # the weights are linear in the steps left between these, and constant after
+_CLIMBERS, _MOST_CUTS = 100, 500  # for each step
+_FIRST_ROUNDS, _MOST_ROUNDS, _MOST_EFFORT = 36, 120, 4
+_FIRST_TEMPERATURE, _COOLING, _STIFFNESS = 0.01, 0.92, 3  # for rewards whose range is 1
 _CLOSE_ENOUGH, _ROUNDING = 3e-3, 1e-9
 
 
@@ -37,6 +39,8 @@ def linear_bounds(model: DiagramModel) -> Iterator[float]:
         for bound in program.bounds():
             if bound < least:
                 yield (least := bound)
+        if program.effort > 1:
+            return  # more terms would be harder still to prove
         weights = program.best
 
 
@@ -45,7 +49,7 @@ class _Steps:
 
     def __init__(self, model: DiagramModel) -> None:
         horizon, last = model.horizon, min(model.horizon or 0, _KNOTS[-1])
-        self.knots = [knot for knot in _KNOTS if knot < 0.45 * last] + [last]
+        self.knots = [knot for knot in _KNOTS if knot < 0.6 * last] + [last]
         if horizon is None:
             counts = {1: discounted_steps(model.discount, None)}
         else:
@@ -64,7 +68,7 @@ class _Steps:
 
 
 class _Program:
-    """Its unknowns are the weights at each knot, and then c for each of the steps."""
+    """Its unknowns are the weights at each knot."""
 
     def __init__(self, model: DiagramModel, tables: LocalTables, steps: _Steps, basis: Basis, first: Floats) -> None:
         """It starts from the `first` weights, and 0 for the other functions."""
@@ -84,8 +88,10 @@ class _Program:
         self._start = np.array([model.start_mean(math.prod(own, start=encoding.one)) for own in holding])
         self._paid = np.repeat(np.column_stack([steps.acts, ~steps.acts]), [len(tables.rewards), len(tables.final)], 1)
         self.best = np.pad(first, [(0, 0), (0, len(functions) - first.shape[1])])
+        self.effort, self._proof_seconds, self._proof_ended = 1, 0.0, -math.inf
         # For each step, states and actions where V was raised most.
         self._peaks: list[Indices] = [np.zeros((0, len(tables.sizes) + 1), np.intp) for _ in steps.counts]
+        self._cuts = [np.zeros((0, len(self._tables))) for _ in steps.counts]  # the tables' entries at many more
 
     def _factors(self, weights: Floats) -> Floats:
         """For each step, what to multiply the tables by so that their sum is how much an action raises V."""
@@ -98,17 +104,22 @@ class _Program:
         parts = [float(self._steps.first @ weights @ self._start), *totals, max(model.goal_reward, 0)]
         return float(sum(parts) + _ROUNDING * (sum(map(abs, parts)) + np.abs(weights).sum() * counts.sum()))
 
-    def _prove(self, weights: Floats) -> tuple[float, float]:
-        """The bound that these weights give, and what the states that decide it show it to be at least."""
-        rises, reached = [], []
+    def _prove(self, weights: Floats, slack: float) -> float:
+        """The bound that these weights give. It tries harder if a step's is over `slack` above what it has seen."""
+        rises, began = [], now()
         for step, factors in enumerate(self._factors(weights)):
-            parts = [table._replace(values=table.values * own) for table, own in zip(self._tables, factors) if own]
-            most, states = maximise(parts, self._order, self._local.sizes)
-            actions = np.argsort(-most)[: _CLIMBERS // 4]
-            self._peaks[step] = np.vstack([np.column_stack([states[actions], actions]), self._peaks[step]])
-            rises.append(most.max())
-            reached.append((self._landscape.entries(states[actions], actions) @ factors).max())
-        return self._bound(weights, np.array(rises)), self._bound(weights, np.array(reached))
+            parts = [table.times(own) for table, own in zip(self._tables, factors) if own]
+            while True:
+                most, peaks = maximise(parts, self._order, self._local.sizes, self.effort)
+                entries = self._landscape.entries(peaks[:_CLIMBERS, :-1], peaks[:_CLIMBERS, -1])
+                if most - entries[0] @ factors <= slack or self.effort == _MOST_EFFORT:
+                    break
+                self.effort *= 2
+            self._peaks[step] = np.vstack([peaks[: _CLIMBERS // 4], self._peaks[step]])
+            self._cuts[step] = np.vstack([entries, self._cuts[step]])
+            rises.append(most)
+        self._proof_seconds, self._proof_ended = now() - began, now()
+        return self._bound(weights, np.array(rises))
 
     def _starts(self, peaks: Indices) -> Indices:
         """Earlier peaks, some of them with other actions; and random states, from all first values to all last."""
@@ -122,47 +133,70 @@ class _Program:
         actions = np.append(kept[:, -1], random.integers(self._local.actions, size=_CLIMBERS - len(kept)))
         return np.column_stack([states, actions])
 
-    def _separate(self, weights: Floats, planes: CuttingPlanes) -> float:
-        """Adds the constraints that the weights seem to violate most. Returns the bound that they seem to give."""
-        factors, steps, count = self._factors(weights), self._steps, len(self._start)
-        starts = np.vstack([*map(self._starts, self._peaks)])
+    def _separate(self, weights: Floats) -> None:
+        """Adds the constraints that the weights seem to violate most."""
+        factors, starts = self._factors(weights), np.vstack([*map(self._starts, self._peaks)])
         order = self._random.permutation(self._order).astype(np.intp)
         starts[:, :-1] = self._landscape.climbed(starts[:, :-1], starts[:, -1], np.repeat(factors, _CLIMBERS, 0), order)
-        rises = []
-        for step, found in enumerate(np.split(starts, len(factors))):
-            entries = self._landscape.entries(found[:, :-1], found[:, -1])
-            lowered, ranks = np.unique(-(entries @ factors[step]), return_index=True)
-            self._peaks[step], entries = found[ranks], entries[ranks[:_CUTS_A_STEP]]
-            rises.append(-lowered[0])
-            rows = np.kron(steps.now[step], entries[:, :count]) - np.kron(
-                steps.after[step], entries[:, count : 2 * count]
-            )
-            rows = np.hstack([rows, np.eye(len(factors))[[step] * len(rows)]])
-            planes.add(rows, entries[:, 2 * count :] @ self._paid[step])
+        found = []
+        for step, peaks in enumerate(np.split(starts, len(factors))):
+            found.append(self._landscape.entries(peaks[:, :-1], peaks[:, -1]))
+            self._peaks[step] = peaks[_highest(found[-1] @ factors[step])]
+        for step, own in enumerate(factors):  # neighbouring steps have like weights, and so like peaks
+            cuts = np.vstack([self._cuts[step], *found[max(0, step - 1) : step + 2]])
+            self._cuts[step] = cuts[_highest(cuts @ own)[:_MOST_CUTS]]
+
+    def _by_cuts(self, weights: Floats) -> float:
+        """The bound that the weights seem to give."""
+        rises = [(cuts @ factors).max() for cuts, factors in zip(self._cuts, self._factors(weights))]
         return self._bound(weights, np.array(rises))
 
+    def _maximum(self, step: int) -> Maximum:
+        """c at this step, as far as the cuts show it."""
+        steps, cuts, count = self._steps, self._cuts[step], len(self._start)
+        if self._model.can_end:
+            cuts = np.vstack([cuts, np.zeros(cuts.shape[1])])
+        knots, now, after = np.flatnonzero(steps.now[step] + steps.after[step]), cuts[:, :count], cuts[:, count:]
+        slopes = [steps.after[step, knot] * after[:, :count] - steps.now[step, knot] * now for knot in knots]
+        return Maximum(steps.counts[step], knots[0], np.hstack(slopes), after[:, count:] @ self._paid[step])
+
+    def _descent(self) -> Iterator[bool]:
+        """Improves `best` by a proximal bundle method. Yields whether smoothing no longer hides much."""
+        steps, (least, most), centre = self._steps, self._model.reward_range, self.best
+        scale, costs = most - least or abs(self._model.goal_reward) or 1, np.outer(steps.first, self._start)
+        temperature, stiffness = _FIRST_TEMPERATURE * scale, _STIFFNESS / scale
+        self._separate(centre)
+        while True:
+            maxima = [*map(self._maximum, range(len(steps.counts)))]
+            trial = Smoothed(costs, maxima, temperature, stiffness).better_than(centre)
+            self._separate(trial)
+            before, found, blur = self._by_cuts(centre), self._by_cuts(trial), temperature * steps.counts.sum()
+            gain, is_cold = before - found, blur < _CLOSE_ENOUGH * abs(before) / 2
+            if gain < -blur / 2:  # it went further than the cuts could show the way
+                stiffness *= 2
+            else:
+                centre, stiffness = trial, max(stiffness / 1.3, _STIFFNESS / scale)
+                temperature *= _COOLING if gain < blur and not is_cold else 1
+            self.best = trial if found < self._by_cuts(self.best) else self.best
+            yield is_cold
+
     def bounds(self) -> Iterator[float]:
-        """A proof takes far longer than a round, so it comes after some rounds, and just before the time is up."""
-        model, steps, (least, most) = self._model, self._steps, self._model.reward_range
+        """Proofs get about a third of the time, from when the descent has settled, and the last before time is up."""
+        proven = math.inf
         if not self.best.any():
-            yield self._prove(self.best)[0]
-        costs, floor = np.outer(steps.first, self._start).ravel(), 0 if model.can_end else -math.inf
-        planes = CuttingPlanes(costs, steps.counts, floor, 0.002 * (most - least or 1) * steps.counts.sum())
-        seeming = proven = self._separate(self.best, planes)
-        rounds_close, seconds_a_proof = 0, 0.0
-        for done in range(1, _ROUNDS_WITH_A_PROOF[-1] + 1):
-            weights, hoped = planes.solve_near(self.best)
-            hope = seeming - hoped - max(model.goal_reward, 0)
-            rounds_close = rounds_close + 1 if hope <= _CLOSE_ENOUGH * abs(seeming) else 0
-            gain = seeming - self._separate(weights, planes)
-            planes.radius *= 1.5 if rounds_close or gain > 0.4 * hope else 0.8 if gain < -0.5 * hope else 1
-            if gain > 0:
-                self.best, seeming = weights, seeming - gain
-            is_due = done in _ROUNDS_WITH_A_PROOF or seconds_left() < 2.5 * seconds_a_proof
-            if rounds_close > 2 or (is_due and seeming < proven - _CLOSE_ENOUGH * abs(proven)):
-                began, (bound, proven) = now(), self._prove(self.best)
-                seconds_a_proof = now() - began
-                yield bound
-                if rounds_close > 2 and proven <= seeming + _CLOSE_ENOUGH * abs(seeming):
-                    return
-                seeming, rounds_close = proven, 0
+            yield (proven := self._prove(self.best, math.inf))
+        for done, is_cold in enumerate(islice(self._descent(), _MOST_ROUNDS * bool(self.best.size)), 1):
+            seeming = self._by_cuts(self.best)
+            close = _CLOSE_ENOUGH * abs(seeming)
+            is_due = (is_cold or done >= _FIRST_ROUNDS) and now() - self._proof_ended > 2 * self._proof_seconds
+            if seeming < proven - close and (is_due or seconds_left() < 2 * self._proof_seconds):
+                yield (proven := self._prove(self.best, close / self._steps.counts.sum()))
+                if proven > self._by_cuts(self.best) + 3 * close:
+                    return  # the proof is too loose for better weights to show
+            if is_cold and proven <= seeming + close:
+                return
+
+
+def _highest(values: Floats) -> Indices:
+    """The places of the distinct values, from the greatest down."""
+    return np.unique(-values, return_index=True)[1]

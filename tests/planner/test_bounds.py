@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import operator
 import re
 import time
 
@@ -16,6 +17,7 @@ from ddplan.planner.flat.space import Space
 from ddplan.planner.heuristics import elimination, heuristic_for
 from ddplan.planner.heuristics.gains import gains_to_come
 from ddplan.planner.heuristics.linear import linear_bounds
+from ddplan.planner.heuristics.smoothing import Maximum, Smoothed
 from ddplan.planner.options import HEURISTICS
 from ddplan.planner.search.native import BoundSearch
 from tests.support.common import assert_bounds_hold, seeds, stopped_after
@@ -118,9 +120,9 @@ def test_the_linear_program_takes_hundreds_of_actions():
     assert 3 * 1.75 <= min(linear_bounds(model)) < 6.1  # the rewards alone give 9
 
 
-@pytest.mark.parametrize("room", [8, 10**6])
+@pytest.mark.parametrize(("room", "beam"), [(8, 1), (8, 3), (8, 1000), (10**6, 1)])
 @given(seed=seeds)
-def test_elimination_finds_the_maximum_or_with_little_room_a_bound(room, seed):
+def test_elimination_finds_the_maximum_or_with_little_room_a_bound(room, beam, seed):
     random, sizes = np.random.default_rng(seed), [2, 3, 2, 2, 3]
     scopes = [tuple(sorted(random.choice(5, 2, replace=False))) for _ in range(7)]
     tables = [
@@ -131,13 +133,38 @@ def test_elimination_finds_the_maximum_or_with_little_room_a_bound(room, seed):
     def sums(state):
         return sum(table.values[(table.columns, *(state[v] for v in table.scope))] for table in tables)
 
-    best = np.max([*map(sums, itertools.product(*map(range, sizes)))], axis=0)
+    best = np.max([*map(sums, itertools.product(*map(range, sizes)))])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(elimination, "_MOST_ENTRIES", room)
-        bounds, states = elimination.maximise(tables, elimination.elimination_order(scopes, sizes), sizes)
-    assert (bounds >= best - 1e-12).all()
-    if room > 8:
-        assert [sums(state)[action] for action, state in enumerate(states)] == pytest.approx(bounds)
+        for name, value in (("_MOST_ENTRIES", room), ("_NARROW_BEAM", beam), ("_WIDE_BEAM", 0)):
+            patch.setattr(elimination, name, value)
+        bound, peaks = elimination.maximise(tables, elimination.elimination_order(scopes, sizes), sizes)
+    assert bound >= best - 1e-12
+    if room > 8 or beam > 3:
+        assert [bound, sums(peaks[0])[peaks[0, -1]]] == pytest.approx([best, best])
+
+
+@given(seed=seeds)
+def test_smoothing_finds_the_optimum_that_highs_finds(seed):
+    random, blocks, size, count = np.random.default_rng(seed), 3, 2, 12
+    box = np.vstack([np.eye(2 * size), -np.eye(2 * size)])
+    maxima = [
+        Maximum(1 + first, first, np.vstack([random.normal(size=(4, 2 * size)), 3 * box]), random.normal(size=count))
+        for first in range(blocks - 1)
+    ]
+    costs, solver = random.uniform(-0.5, 0.5, (blocks, size)), highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("threads", 3)  # a thread's first run fixes the number
+    unknowns = [solver.addVariable(-math.inf, obj=cost) for cost in [*costs.ravel(), *(own.weight for own in maxima)]]
+    for own, most in zip(maxima, unknowns[costs.size :]):
+        for slopes, height in zip(own.slopes, own.heights):
+            solver.addConstr(most - sum(map(operator.mul, unknowns[size * own.first_block :], slopes)) >= height)
+    solver.run()
+    point = np.zeros((blocks, size))
+    for done in range(100):
+        point = Smoothed(costs, maxima, 0.9**done, 0.01).better_than(point)
+    value = np.vdot(costs, point)
+    value += sum(own.weight * (own.slopes @ point[own.blocks(size)].ravel() + own.heights).max() for own in maxima)
+    assert value == pytest.approx(solver.getObjectiveValue(), abs=1e-3)
 
 
 @pytest.mark.parametrize("objective", ["maxprob", "reward", "cost"])
@@ -177,7 +204,7 @@ def test_the_number_of_threads_changes_no_digit():
     assert helped > 0.002 + 3 * alone  # the processor time of the other threads
 
 
-def test_the_linear_program_and_a_users_own_do_not_break_each_other():
+def test_h_roc_and_a_users_own_linear_program_do_not_break_each_other():
     def users_status():
         solver = highspy.Highs()
         solver.silent()
@@ -185,11 +212,15 @@ def test_the_linear_program_and_a_users_own_do_not_break_each_other():
         solver.addVar(0, 1)
         return solver.run()
 
-    model = ddplan.loads(domains.network(4))
-    alone = list(linear_bounds(model))
+    def first_bound():
+        heuristic = heuristic_for(model, "roc")
+        return model.start_mean(heuristic.layers()[0]), heuristic._first[1] != []
+
+    model = ddplan.loads(domains.courier(3, 2), objective="cost")
+    alone = first_bound()
     assert users_status() == highspy.HighsStatus.kOk
-    assert list(linear_bounds(model)) == alone
-    assert len(alone) > 1
+    assert first_bound() == alone
+    assert alone[1]
 
 
 def test_the_linear_program_takes_a_model_with_no_variable():
