@@ -209,7 +209,7 @@ class PolicyFile:
         if rules is not None and "decisions" not in document:
             return StoredPolicy([], None, rules)
         sets, manager = self._states_by_value(model), model.manager
-        diagram_at = self._diagrams(model, sets)
+        diagram_at = self._diagrams(model, sets, _UNKNOWN)
         layers = self._field(document, "decisions", list, (int,))
         if not 1 <= len(layers) <= (model.horizon or 0) + 1:
             raise self._damaged("the decisions do not fit the horizon")
@@ -221,6 +221,7 @@ class PolicyFile:
             if not all(leaf in actions for leaf in diagram.leaves()):
                 raise self._damaged("a decision is not an action")
             decisions.append(unforeseen.choose(silent, diagram.with_leaves([actions[a] for a in diagram.leaves()])))
+        diagram_at = self._diagrams(model, sets, 0) if any(own is None for own in sets) else diagram_at
         values = self._lookup(diagram_at, self._field(document, "values", int))
         return StoredPolicy(decisions, values, rules, self._swaps(variables) if "swaps" in document else ())
 
@@ -320,7 +321,8 @@ class PolicyFile:
                 raise self._foreign(f"the variable {name} differs") from None
         return sets
 
-    def _diagrams(self, model: Model, sets: list[list[Bdd] | None]) -> dict[int, Add]:
+    def _diagrams(self, model: Model, sets: list[list[Bdd] | None], blank: float) -> dict[int, Add]:
+        """A variable that the model lacks cannot matter. A test of it only keeps a `blank` for states never met."""
         leaves: Sequence[float] = self._field(self._document, "leaves", list, (int, float))
         nodes: Sequence[int] = self._field(self._document, "nodes", list, (int,))
         if len(nodes) % 4 or not all(abs(leaf) < 1e300 and not math.isnan(leaf) for leaf in leaves):
@@ -329,11 +331,13 @@ class PolicyFile:
         tests: dict[tuple[int, int], Bdd] = {}
         for number in range(len(nodes) // 4):
             place, bit, low, high = nodes[4 * number : 4 * number + 4]
+            if_clear, if_set = self._lookup(diagram_at, low), self._lookup(diagram_at, high)
+            if (own := sets[place] if 0 <= place < len(sets) else []) is None:
+                diagram_at[number] = if_clear.equals(blank).choose(if_set, if_clear)
+                continue
             if (place, bit) not in tests:
-                if (own := sets[place] if 0 <= place < len(sets) else []) is None:
-                    raise self._foreign(f"it reads {self._declared()[place][0]}, which is no part of a state")
                 if not 0 <= bit < width_of(len(own)):
                     raise self._damaged(f"node {number} tests a bit that does not exist")
                 tests[place, bit] = model.manager.union([states for code, states in enumerate(own) if code >> bit & 1])
-            diagram_at[number] = tests[place, bit].choose(self._lookup(diagram_at, high), self._lookup(diagram_at, low))
+            diagram_at[number] = tests[place, bit].choose(if_set, if_clear)
         return diagram_at

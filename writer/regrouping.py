@@ -20,16 +20,16 @@ class Regrouping:
         }
 
     def states_by_value(self, name: str, values: Sequence[str]) -> list[Bdd] | None:
-        """Where a stored variable has each value, or None if the model does not keep track of that.
+        """Where a stored variable has each value, or None if the model does not keep track of any.
 
         Raises InputError if the model's files could not have given this variable.
         """
         manager = self._encoding.manager
         rest = 0 if tuple(values) == _BOOLEAN else len(values) - 1 if "none" in values[-1:] else None
         found = [self._where(_fact(name, values, value)) for index, value in enumerate(values) if index != rest]
-        sets = [states for states in found if states is not None]
-        if len(sets) < len(found):
+        if found and all(states is None for states in found):
             return None
+        sets = [states or manager.false for states in found]
         if rest is not None:
             sets.insert(rest, ~manager.union(sets))
         return sets

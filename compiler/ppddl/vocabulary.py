@@ -60,6 +60,8 @@ class Atoms:
         return [show(key) for key in held if not key[0].endswith("=")] + numbers
 
     def fixed_truth(self, fact: str) -> bool | None:
+        if any(fact.startswith(show(has_value((name,)))[:-1]) for name in self._task.functions):
+            return None
         atoms, numbers = read_state(self._task, fact.replace("=out-of-range", "=0"))
         if len(numbers) + len(atoms) != 1 or (atoms and fact != show(atoms[0])):
             raise InputError(f"{fact} is no atom of a state")

@@ -141,6 +141,7 @@ def crates_policy(folder, old, new):
         ('"(bare y)"', '"(bare y) (idle)"'),
         ('"(held x)"', '"(hold x)"'),
         ('"(held x)"', '"held"'),
+        ('["false","true"]', '["true","false"]'),
         ('"(on x x)","none"', '"(on x x)","nine"'),
     ],
 )
@@ -157,12 +158,12 @@ LAMP = """(define (domain lamp) (:requirements :adl :fluents) (:predicates (wire
 (define (problem one) (:domain lamp) (:init (wired) (= (turns) 0)) (:goal (lit)))"""
 
 
-def lamp_policy(folder, name, values):
-    """It lights if the variable has its second value, and else stops."""
+def lamp_policy(folder, name, values, otherwise=-1):
+    """It lights if the variable has its second value, and else stops or is silent."""
     (folder / "lamp.pddl").write_text(LAMP)
     model, path = ddplan.load(folder / "lamp.pddl"), folder / "lamp.policy"
     ddplan.save_policy(ddplan.solve(model).policy, path)
-    diagram = {"leaves": [-1, 0], "nodes": [0, 0, -1, -2], "decisions": [0], "values": -2}
+    diagram = {"leaves": [otherwise, 0], "nodes": [0, 0, -1, -2], "decisions": [0], "values": -2}
     diagram["variables"] = [{"name": name, "values": values}]
     path.write_text(json.dumps(json.loads(path.read_text()) | diagram))
     return ddplan.load_policy(path, model)
@@ -173,9 +174,9 @@ def test_an_atom_that_is_now_known_to_be_constant_is_read_as_that(tmp_path, atom
     assert lamp_policy(tmp_path, atom, ["false", "true"])("(wired) (= (turns) 0)") == action
 
 
-def test_a_policy_that_reads_what_the_model_does_not_keep_is_refused(tmp_path):
-    with pytest.raises(ddplan.InputError, match=r"it reads \(dusty\), which is no part of a state"):
-        lamp_policy(tmp_path, "(dusty)", ["false", "true"])
+@pytest.mark.parametrize("atom", ["(dusty)", "(turns=)"])
+def test_a_test_of_an_atom_that_no_longer_matters_leads_to_the_side_that_was_met(tmp_path, atom):
+    assert lamp_policy(tmp_path, atom, ["false", "true"], otherwise=-2)("(= (turns) 0)") == "(light)"
 
 
 def test_a_ppddl_policy_does_not_cover_a_number_that_it_left_out(tmp_path):
