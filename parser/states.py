@@ -8,7 +8,7 @@ from ..base import InputError
 
 # (= (f a) 2), (p a b), p(a, b) or p; any but the first may be followed by =true, =false or =2.
 _ATOM = re.compile(
-    r"""[\s,]*+(?: \(\s*=\s*(?P<fluent>\([^()]++\)|[^()]+?)\s*(?P<number>(?<=[\s)])[^\s()]+)\s*\)
+    r"""[\s,]*+(?: \(\s*+=\s*+(?P<fluent>\([^()]++\)|(?:[^\s()]++\s++)+?)\s*+(?P<number>[^\s()]++)\s*+\)
                  | (?: \((?P<atom>[^()]++)\) | (?P<call>[^\s(),=]++(?:\([^()]*+\))?) ) (?:\s*=\s*(?P<value>[^\s(),]++))?
                )[\s,]*+""",
     re.VERBOSE,
