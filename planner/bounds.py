@@ -27,8 +27,9 @@ def value_range(model: Model, steps_left: int | None) -> tuple[float, float]:
     if model.can_end:
         least, most, final_least, final_most = min(least, 0), max(most, 0), min(final_least, 0), max(final_most, 0)
     steps, weight = discounted_steps(model.discount, steps_left), model.discount ** (steps_left or 0)
-    lower = (least and least * steps) + weight * final_least + min(model.goal_reward, 0)
-    upper = (most and most * steps) + weight * final_most + max(model.goal_reward, 0)
+    arrival = model.goal_reward and model.goal_reward * model.has_goal
+    lower = (least and least * steps) + weight * final_least + min(arrival, 0)
+    upper = (most and most * steps) + weight * final_most + max(arrival, 0)
     if model.is_indefinite:
         return 0.0 if model.may_stop else min(lower, 0), max(upper, 0)
     return lower, upper

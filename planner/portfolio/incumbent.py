@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...base import is_logging, log
 from ...model import Model
-from ..bounds import ROUNDING, discounted_steps, value_range
+from ..bounds import INDEFINITE_ROUNDING, ROUNDING, discounted_steps, value_range
 from ..confidence import average, confidence_interval, surely_exceeds
 from ..policy import CompletedPolicy, Policy
 from ..progress import Algorithm, Progress
@@ -96,9 +96,10 @@ class Incumbent:
         best = self.best
         if best.proven == -math.inf:
             return best.proven
+        noise = min(_NOISE * abs(best.proven), max(self.epsilon, 4 * INDEFINITE_ROUNDING * abs(best.proven)))
         if rival.is_whole and not best.is_whole:
-            return best.proven - _NOISE * abs(best.proven)
-        return best.proven + _NOISE * abs(best.proven) * (rival.source != best.source)
+            return best.proven - noise
+        return best.proven + noise * (rival.source != best.source)
 
     def _log_bounds(self, source: Algorithm) -> None:
         """Once either has moved by a good share of the gap, or of itself where the other is infinite."""
@@ -129,7 +130,8 @@ class Incumbent:
         """Whether some policy reaches the goal for certain. With a horizon or a discount, that is not asked."""
         model, chance = self._model, self.best.goal_probability
         if not (model.is_indefinite and model.has_goal):
-            return None
+            is_asked = model.is_indefinite and (model.objective != "reward" or model.goal_reward)
+            return False if is_asked else None  # its goal can never hold
         is_short = self.upper + self.bonus < self._least_if_sure * (1 - _NOISE**2)
         return False if is_short or (chance is not None and chance < 1 - _NOISE) else self._sure
 

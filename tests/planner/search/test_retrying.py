@@ -114,3 +114,14 @@ def test_auto_proves_a_problem_with_a_great_many_free_steps():
     solution = stopped_after(150e6, model)
     assert_proves(solution, 100 - 4 * 6)
     assert ddplan.verify(model, solution.policy, time_limit=3).earns == pytest.approx(76)
+
+
+def test_a_large_goal_reward_does_not_hide_a_cheaper_plan():
+    solution = stopped_after(150e6, ddplan.loads(ferries(5, 3).replace("reward 100)", "reward 100000000)")))
+    assert solution.lower == pytest.approx(1e8 - 24, abs=1e-4, rel=0)
+
+
+def test_a_goal_that_can_never_hold_is_answered_at_once():
+    text = ferries(5, 3).replace("(:goal (and", "(:goal (and (at b0 q1) (bound b0 q2)")
+    solution = stopped_after(5e6, ddplan.loads(text))
+    assert (solution.status, solution.value, solution.sure) == ("solved", pytest.approx(0), False)
