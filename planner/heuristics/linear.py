@@ -12,19 +12,19 @@ from itertools import islice
 import numpy as np
 
 from ...base import now, seconds_left
-from ...model import DiagramModel
-from ..bounds import discounted_steps
+from ...model import DiagramModel, sum_range
+from ..bounds import INDEFINITE_ROUNDING, discounted_steps
 from ..flat.analysis import Floats, Indices
 from .basis import Basis, bases
 from .climbing import Landscape
-from .elimination import maximise
+from .elimination import Table, maximise
 from .local_tables import LocalTables
 from .smoothing import Maximum, Smoothed
 
 _KNOTS = (0, 2, 5, 10, 20, 40)  # the weights are linear in the steps left between these, and constant after
 _CLIMBERS, _MOST_CUTS = 100, 500  # for each step
 _FIRST_ROUNDS, _MOST_ROUNDS, _MOST_EFFORT = 36, 120, 4
-_FIRST_TEMPERATURE, _COOLING, _STIFFNESS = 0.01, 0.92, 3  # for rewards whose range is 1
+_FIRST_TEMPERATURE, _COOLING, _STIFFNESS = 0.01, 0.92, 3.0  # for rewards whose range is 1
 _CLOSE_ENOUGH, _ROUNDING = 3e-3, 1e-9
 
 
@@ -117,9 +117,14 @@ class _Program:
                 self.effort *= 2
             self._peaks[step] = np.vstack([peaks[: _CLIMBERS // 4], self._peaks[step]])
             self._cuts[step] = np.vstack([entries, self._cuts[step]])
-            rises.append(most)
+            rises.append(most + self._lost_digits(parts))
         self._proof_seconds, self._proof_ended = now() - began, now()
         return self._bound(weights, np.array(rises))
+
+    def _lost_digits(self, parts: list[Table]) -> float:
+        """The most that rounding can take off their sum. A huge entry counts even where it is never the best."""
+        size = self._model.offsetting + sum(float(np.abs(part.values).max()) for part in parts)
+        return size * (len(parts) + len(self._order)) * INDEFINITE_ROUNDING
 
     def _starts(self, peaks: Indices) -> Indices:
         """Earlier peaks, some of them with other actions; and random states, from all first values to all last."""
@@ -151,31 +156,32 @@ class _Program:
         rises = [(cuts @ factors).max() for cuts, factors in zip(self._cuts, self._factors(weights))]
         return self._bound(weights, np.array(rises))
 
-    def _maximum(self, step: int) -> Maximum:
-        """c at this step, as far as the cuts show it."""
+    def _maximum(self, step: int, scale: float) -> Maximum:
+        """c at this step, as far as the cuts show it, in units of the scale."""
         steps, cuts, count = self._steps, self._cuts[step], len(self._start)
         if self._model.can_end:
             cuts = np.vstack([cuts, np.zeros(cuts.shape[1])])
         knots, now, after = np.flatnonzero(steps.now[step] + steps.after[step]), cuts[:, :count], cuts[:, count:]
         slopes = [steps.after[step, knot] * after[:, :count] - steps.now[step, knot] * now for knot in knots]
-        return Maximum(steps.counts[step], knots[0], np.hstack(slopes), after[:, count:] @ self._paid[step])
+        return Maximum(steps.counts[step], knots[0], np.hstack(slopes), after[:, count:] @ self._paid[step] / scale)
 
     def _descent(self) -> Iterator[bool]:
         """Improves `best` by a proximal bundle method. Yields whether smoothing no longer hides much."""
-        steps, (least, most), centre = self._steps, self._model.reward_range, self.best
-        scale, costs = most - least or abs(self._model.goal_reward) or 1, np.outer(steps.first, self._start)
-        temperature, stiffness = _FIRST_TEMPERATURE * scale, _STIFFNESS / scale
+        model, steps, centre = self._model, self._steps, self.best
+        spans = [most - least for least, most in (model.reward_range, sum_range(model.final_rewards))]
+        scale, costs = max(spans) or abs(model.goal_reward) or 1, np.outer(steps.first, self._start)
+        temperature, stiffness = _FIRST_TEMPERATURE, _STIFFNESS
         self._separate(centre)
         while True:
-            maxima = [*map(self._maximum, range(len(steps.counts)))]
-            trial = Smoothed(costs, maxima, temperature, stiffness).better_than(centre)
+            maxima = [self._maximum(step, scale) for step in range(len(steps.counts))]
+            trial = Smoothed(costs, maxima, temperature, stiffness).better_than(centre / scale) * scale
             self._separate(trial)
-            before, found, blur = self._by_cuts(centre), self._by_cuts(trial), temperature * steps.counts.sum()
+            before, found, blur = self._by_cuts(centre), self._by_cuts(trial), temperature * scale * steps.counts.sum()
             gain, is_cold = before - found, blur < _CLOSE_ENOUGH * abs(before) / 2
             if gain < -blur / 2:  # it went further than the cuts could show the way
                 stiffness *= 2
             else:
-                centre, stiffness = trial, max(stiffness / 1.3, _STIFFNESS / scale)
+                centre, stiffness = trial, max(stiffness / 1.3, _STIFFNESS)
                 temperature *= _COOLING if gain < blur and not is_cold else 1
             self.best = trial if found < self._by_cuts(self.best) else self.best
             yield is_cold

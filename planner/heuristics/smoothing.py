@@ -12,7 +12,7 @@ import numpy as np
 from ...base import check_limits
 from ..flat.analysis import Floats
 
-_NEWTON_STEPS, _HALVINGS, _NEGLIGIBLE = 2, 10, 1e-6
+_NEWTON_STEPS, _HALVINGS, _NEGLIGIBLE, _RIDGE = 2, 10, 1e-6, 1e-12
 
 
 class Maximum(NamedTuple):
@@ -68,6 +68,7 @@ class Smoothed:
             if len(curvature) > size:
                 diagonal[own.first_block + 1] += curvature[size:, size:]
                 beside[own.first_block] += curvature[:size, size:]
+        diagonal += _RIDGE * diagonal.max() * np.eye(size)  # the stiffness may be lost in rounding
         return gradient, _solve_tridiagonal(diagonal, beside, -gradient)
 
 

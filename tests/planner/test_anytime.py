@@ -7,7 +7,11 @@ import pytest
 import ddplan
 from ddplan import domains
 from ddplan.base import limited
-from ddplan.planner.online.policies import GoalPolicy
+from ddplan.planner.online.policies import BaselinePolicy, GoalPolicy
+from ddplan.planner.options import SolveOptions
+from ddplan.planner.portfolio.method import Job
+from ddplan.planner.portfolio.methods.simulation import challenge
+from ddplan.planner.progress import Algorithm, Progress
 from tests.support.common import DATA, given_time, run
 from tests.support.farm import BEST, FARM
 
@@ -67,3 +71,12 @@ def test_a_policy_that_searches_heeds_the_callers_limit():
     model = ddplan.loads(domains.courier(6, 4))
     with pytest.raises(ddplan.LimitReached), limited(1e-9):
         GoalPolicy(model, None, 1000).decide(model.start_state, 0)
+
+
+def test_policies_are_compared_however_near_the_discount_is_to_1():
+    model = ddplan.loads(domains.example("coffee"), discount=1 - 1e-10)
+    job, policy = Job(model, SolveOptions()), BaselinePolicy(model, Algorithm.RANDOM)
+    job.incumbent.bound_by_rewards(model)
+    job.incumbent.note(Progress(job.incumbent.lower + 1, policy=policy, method=Algorithm.RANDOM))
+    challenge(job, BaselinePolicy(model, Algorithm.NOOP), Algorithm.NOOP, 0.05)
+    assert job.incumbent.best.policy is policy

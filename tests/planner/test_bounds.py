@@ -14,7 +14,7 @@ from hypothesis import given, strategies
 import ddplan
 from ddplan import domains
 from ddplan.planner.flat.space import Space
-from ddplan.planner.heuristics import elimination, heuristic_for
+from ddplan.planner.heuristics import basis, elimination, heuristic_for
 from ddplan.planner.heuristics.gains import gains_to_come
 from ddplan.planner.heuristics.linear import linear_bounds
 from ddplan.planner.heuristics.smoothing import Maximum, Smoothed
@@ -226,3 +226,32 @@ def test_h_roc_and_a_users_own_linear_program_do_not_break_each_other():
 def test_the_linear_program_takes_a_model_with_no_variable():
     model = ddplan.loads(tiny(reward="1 + go")).with_diagrams()
     assert min(linear_bounds(model)) == pytest.approx(4)
+
+
+def lamps_with_a_penalty(rewards, penalty, ending="horizon 4"):
+    """All stay on, and `bad` never comes on."""
+    names = ["bad", *(f"x{number}" for number in range(6))]
+    return ddplan.loads(f"""(variables {" ".join(f"({name} on off)" for name in names)})
+      init [* (bad (off (1))) {" ".join(f"({name} (on (1)))" for name in names[1:])}]
+      action wait bad (0 1) {" ".join(f"{name} (SAME{name})" for name in names[1:])} endaction
+      reward [+ (bad (on ({-penalty})) (off (x0 (on ({rewards[0]}))))) {rewards[1]}] {ending}""")
+
+
+@pytest.mark.parametrize("penalty", [1e12, 1e18, 1e30])
+def test_a_huge_penalty_does_not_round_small_rewards_out_of_the_bound(penalty, monkeypatch):
+    monkeypatch.setattr(elimination, "_MOST_ENTRIES", 4)
+    pairs = " ".join(f"(x{a} (on (x{b} (on (1.1)))))" for a, b in itertools.combinations(range(6), 2))
+    monkeypatch.setattr(basis, "elimination_order", lambda *_: [*range(1, 7), 0])
+    assert min(linear_bounds(lamps_with_a_penalty((1, pairs), penalty))) >= 5 * (1 + 15 * 1.1)
+
+
+def test_rewards_that_cancel_do_not_round_small_ones_out_of_the_bound():
+    terms = "(x0 (on (x1 (on (1e18))))) (x1 (on (0.1))) (x1 (on (x2 (on (-1e18))) ) (off (-1e18))) (x2 (off (-2e18)))"
+    assert min(linear_bounds(lamps_with_a_penalty((0, terms), 0))) >= 5 * 0.1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("reward", "discount"), [(1e-310, 0.9), (1e-300, 1 - 1e-9), (1, 1 - 1e-14), (1e99, 0.5)])
+def test_the_linear_program_takes_extreme_numbers(reward, discount):
+    model = lamps_with_a_penalty((reward, f"(x1 (off ({reward})))"), 0, f"discount {discount}")
+    assert min(linear_bounds(model)) >= 0.99 * reward / (1 - discount)

@@ -2,7 +2,7 @@
 
 import math
 
-from ....base import log, seconds_left
+from ....base import MOST_STEPS, log, seconds_left
 from ...bounds import value_range
 from ...policy import Policy
 from ...progress import Algorithm
@@ -38,7 +38,7 @@ def _quick_returns(job: Job, policy: Policy, seconds: float) -> list[float]:
     model = job.diagrams
     if model.horizon is not None or not 0 < model.discount < 1:
         return _returns(job, policy, seconds)
-    steps = math.ceil(math.log(_FADED, model.discount))
+    steps = min(MOST_STEPS, math.ceil(math.log(_FADED, model.discount)))
     rest = model.discount**steps * value_range(model, None)[0]
     return [earned + rest * was_cut for earned, was_cut in _episodes(job, policy, seconds, steps)]
 
