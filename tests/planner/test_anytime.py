@@ -45,7 +45,7 @@ def test_the_saved_policy_has_learned_and_earns_what_was_reported(threads, write
 
 
 def test_a_cost_has_a_lower_bound_and_a_policy_that_arrives(tmp_path):
-    model = ddplan.loads(domains.courier(12, 10))
+    model = ddplan.loads(domains.courier(12, 20))
 
     def solved(seconds):
         solution = ddplan.solve(model, time_limit=seconds)

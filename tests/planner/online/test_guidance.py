@@ -11,6 +11,7 @@ from ddplan.base import Random
 from ddplan.planner.online.learned import LearnedValues, Shape
 from ddplan.planner.online.policies import BASELINES, BaselinePolicy, NetworkPolicy
 from ddplan.planner.online.racing import better_rival
+from ddplan.planner.portfolio.incumbent import Incumbent
 from ddplan.planner.portfolio.methods import value_network
 from tests.support.checking import random_case
 from tests.support.common import DATA, given_time, run, seeds
@@ -106,6 +107,7 @@ def test_an_agent_whose_network_loses_does_nothing_instead():
 def test_a_baseline_is_handed_over_after_a_limit_and_saved(name, monkeypatch, tmp_path):
     model = ddplan.loads(FARM)
     monkeypatch.setattr(value_network, "_better_baseline", lambda job, *_: baseline(job.model, name))
+    monkeypatch.setattr(Incumbent, "is_defended", False)  # a quick machine proves a policy that beats chance
 
     def solved(seconds):
         solution = ddplan.solve(model, time_limit=seconds)
