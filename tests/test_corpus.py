@@ -5,6 +5,7 @@ import json
 import pytest
 
 import ddplan
+from ddplan.base import limited, work_done
 from tests.support.common import CORPUS, assert_proves, needs_corpus
 
 pytestmark = [needs_corpus, pytest.mark.filterwarnings("ignore::ddplan.InputWarning")]
@@ -29,3 +30,12 @@ def test_a_reference_case(case):
         assert all(word in str(caught.value) for word in case["refused"])
     else:
         assert_proves(solve(case), case["value"], rounding=2e-7)
+
+
+def test_saving_value_iterations_policy_takes_about_as_long_as_its_sweeps(tmp_path):
+    model = ddplan.load(CORPUS / "rddl/push-your-luck-2018/push-your-luck_inst_mdp__03.rddl", horizon=30)
+    began = work_done()
+    policy = ddplan.solve(model, "vi", engine="symbolic").policy
+    with limited(work=3 * (work_done() - began)):
+        ddplan.save_policy(policy, tmp_path / "policy")
+    assert ddplan.load_policy(tmp_path / "policy", model).start_value() == pytest.approx(policy.start_value())

@@ -173,11 +173,14 @@ class Backup:
         while True:
             for style in (self._sweeping, *others):
                 with attempt(self._budget / (3 if style in others else 1)):
-                    q_functions = self._q_functions(region, self._by_elimination(values, region, region, style))
-                    values = self.best(q_functions, self.model.encoding.zero, region)
+                    values = self.best(self.swept(values, region, style), self.model.encoding.zero, region)
                     self._sweeping = style
                     return values
             self._budget *= 4
+
+    def swept(self, values: Add, region: Bdd, style: _Style | None = None) -> Iterator[QFunction]:
+        """The Q-functions of a closed region, by default in the way that sweeps have found best."""
+        return self._q_functions(region, self._by_elimination(values, region, region, style or self._sweeping))
 
     def forget(self, index: int, has_new_outcomes: bool) -> None:
         """For a learner that has replaced an action."""

@@ -7,7 +7,7 @@ from ..bounds import SLOW_DISCOUNT, extrapolate
 from ..progress import Algorithm, Progress, Run
 from .backup import Backup
 from .leaves import magnitude, merge_leaves
-from .policies import GreedyPolicy
+from .policies import SweptPolicy
 from .reordering import with_reordering
 
 _WORK_BEFORE_GUESSING = 600_000  # about what importing numpy costs
@@ -39,9 +39,7 @@ def _iterate(model: DiagramModel, epsilon: float, approximate: float | None, reg
         yield from _with_horizon(backup, region, model.horizon, approximate)
 
 
-def _report(
-    model: DiagramModel, region: Bdd, lower: float, upper: float, values: Add, policy: GreedyPolicy
-) -> Progress:
+def _report(model: DiagramModel, region: Bdd, lower: float, upper: float, values: Add, policy: SweptPolicy) -> Progress:
     updated = (region & model.encoding.legal).count()
     return Progress(lower, upper, policy, updated=updated, nodes=values, method=Algorithm.SYMBOLIC)
 
@@ -62,7 +60,7 @@ def _discounted(backup: Backup, region: Bdd, epsilon: float, approximate: float 
             model, model.start_mean(backed_up), (least, most), None, magnitude(backed_up)
         )
         offset = (least + most) / 2 / (1 - model.discount)
-        yield _report(model, region, lower, upper, backed_up, GreedyPolicy(backup, [values], [region], offset))
+        yield _report(model, region, lower, upper, backed_up, SweptPolicy(backup, [values], [region], offset))
         if at_limit:
             return
         stalled = 0 if most - least < least_spread else stalled + 1
@@ -97,7 +95,7 @@ def _with_horizon(backup: Backup, region: Bdd, horizon: int, approximate: float 
         layers.append(
             model.goal.choose(model.encoding.zero, merge_leaves(values, approximate)) if approximate else values
         )
-        policy = GreedyPolicy(backup, layers, [region])
+        policy = SweptPolicy(backup, layers, [region])
         yield _report(model, region, lower - carried * over, upper + carried * under, layers[-1], policy)
         if at_limit:
             return

@@ -1,12 +1,12 @@
 """Policies that are worked out from value diagrams only where they are asked."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ...diagrams import Add, Bdd
 from ...model import DiagramModel
 from ..policy import UNKNOWN, Policy
-from .backup import Backup
+from .backup import Backup, QFunction
 
 _SINGLE_ANSWERS = 2000  # after this many, building the whole diagram is likely to be cheaper
 
@@ -44,9 +44,20 @@ class GreedyPolicy(OnDemandPolicy):
 
     def _decisions_in(self, states: Bdd, layer: int) -> Add:
         states &= self._covered[min(layer, len(self._covered) - 1)]
-        q_functions = self._backup.q_functions(self._values[max(0, layer - 1)], states)
+        q_functions = self._q_functions(self._values[max(0, layer - 1)], states)
         unknown = self.model.manager.constant(UNKNOWN)
         return self._backup.greedy(q_functions, self.model.encoding.zero, unknown, states)[1]
 
+    def _q_functions(self, future: Add, states: Bdd) -> Iterator[QFunction]:
+        return self._backup.q_functions(future, states)
+
     def values(self) -> Add:
         return self._values[self.layers] + self._offset
+
+
+class SweptPolicy(GreedyPolicy):
+    """It covers one closed region, so a whole layer takes only as long as a sweep did."""
+
+    def _q_functions(self, future: Add, states: Bdd) -> Iterator[QFunction]:
+        is_whole = states == self._covered[0]
+        return self._backup.swept(future, states) if is_whole else super()._q_functions(future, states)
