@@ -11,6 +11,7 @@ void bind_base(py::module_& module) {
     };
 
     static py::handle limit_reached = py::exception<void>(module, "LimitReached").release();
+    limit_reached.attr("__doc__") = "A time or memory limit was reached.";
     static py::handle time_limit = py::exception<void>(module, "TimeLimit", limit_reached).release();
     static py::handle memory_limit = py::exception<void>(module, "MemoryLimit", limit_reached).release();
     static py::handle work_limit = py::exception<void>(module, "WorkLimit", limit_reached).release();

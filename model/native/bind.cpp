@@ -65,11 +65,12 @@ std::vector<Index> common_facts(const Variables& variables, const Bdd& states) {
 }
 
 using StateRows = std::vector<std::tuple<std::uint32_t, std::uint32_t, std::vector<double>, Index, std::int32_t>>;
-using Rules = std::vector<std::tuple<std::int32_t, Index, Index, Index, bool>>;
+using RuleRows = std::vector<std::tuple<std::int32_t, Index, Index, Index, bool>>;
 
 Simulator new_simulator(const StateRows& variables, const std::vector<Program::Row>& forecast,
-                        const std::vector<Program::Row>& sampler, bool is_independent, const Rules& rules, Index root,
-                        Index choices, Index tests, Index faults, bool has_exact_marginals, bool has_final_reward) {
+                        const std::vector<Program::Row>& sampler, bool is_independent, const RuleRows& rules,
+                        Index root, Index choices, Index tests, Index faults, bool has_exact_marginals,
+                        bool has_final_reward) {
     auto plan = std::make_shared<Blueprint>(Blueprint{{},
                                                       {forecast, variables.size(), choices},
                                                       {sampler, variables.size(), choices},

@@ -17,7 +17,7 @@ std::uint64_t bits_of(double number) {
 
 }  // namespace
 
-Actor::Actor(const Simulator& model, const Network& network, const Rules& given)
+Actor::Actor(const Simulator& model, const Network& network, const RunSettings& given)
     : simulator(model), rules(given), network_(network), gains_(model.plan().choices) {
     simulator.drop_idle_choices();
 }

@@ -6,7 +6,9 @@
 
 namespace ddplan {
 
-struct Rules {
+constexpr Word kSeeds = Word{1} << 53;
+
+struct RunSettings {
     Index horizon;  // without `is_timed`, only how long a simulated run is
     bool is_timed, may_stop;
     double discount;
@@ -26,7 +28,7 @@ public:
         double control;   // a control variate, with mean 0: how much better than promised the outcome looks
     };
 
-    Actor(const Simulator& model, const Network& network, const Rules& rules);
+    Actor(const Simulator& model, const Network& network, const RunSettings& rules);
 
     void enter(const Assignment& state, Index steps);
     // Moves to a state and values its actions. Returns the state's value; no candidate means that the run is over.
@@ -42,7 +44,7 @@ public:
     Index steps_after(Index steps) const { return steps - rules.is_timed; }
 
     Simulator simulator;
-    const Rules rules;
+    const RunSettings rules;
     std::vector<Network::Input> inputs;
 
 private:

@@ -13,8 +13,8 @@ std::unique_ptr<Trainer> new_trainer(const Simulator& model, const std::vector<p
     std::vector<Assignment> starts;
     for (const py::int_& number : numbers) starts.push_back(to_assignment(model, number));
     Network network(model.plan().marginals, horizon, is_timed, scale, network_seed);
-    return std::make_unique<Trainer>(model, network, Rules{horizon, is_timed, may_stop, discount}, std::move(starts),
-                                     seed);
+    return std::make_unique<Trainer>(model, network, RunSettings{horizon, is_timed, may_stop, discount},
+                                     std::move(starts), seed);
 }
 
 py::object searched(const std::vector<Trainer*>& trainers, const py::int_& state, Index steps, double seconds,

@@ -6,7 +6,7 @@ namespace ddplan {
 namespace {
 
 constexpr Index kMostLayers = 256;
-constexpr float kMade = 100, kSought = 1, kHelpful = 0.5f, kKept = 0.1f, kNudge = 1e-4f;
+constexpr float kMade = 100, kSought = 1, kHelpful = 0.5f, kKept = 0.1f, kUnneeded = 1e-4f;
 constexpr auto kLow = PlanningGraph::kLow, kHigh = PlanningGraph::kHigh;
 
 PlanningGraph::Side other(PlanningGraph::Side side) { return side == kLow ? kHigh : kLow; }
@@ -168,7 +168,7 @@ bool Guide::choose(Simulator& simulator, Index steps, std::uint64_t seed, Choice
     graph_.grow(simulator, std::min(steps, kMostLayers));
     Need goal = target(steps, seed);
     if (goal.layer == 0) return false;
-    weights_.assign(plan_.marginals, 0), helpful_.assign(plan_.choices, -kNudge);
+    weights_.assign(plan_.marginals, 0), helpful_.assign(plan_.choices, -kUnneeded);
     is_traced_.assign(4 * graph_.events().size(), false);
     for (needs_ = {goal}; !needs_.empty();) {
         Need need = needs_.back();

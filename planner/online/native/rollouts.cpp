@@ -9,7 +9,6 @@ namespace {
 
 constexpr std::size_t kFewestSamples = 3;
 constexpr double kTrace = 0.95;
-constexpr Word kSeeds = Word{1} << 53;
 
 double mean(const std::vector<double>& numbers) {
     return std::accumulate(numbers.begin(), numbers.end(), 0.0) / numbers.size();

@@ -5,11 +5,10 @@
 namespace ddplan {
 namespace {
 constexpr std::size_t kBatch = 32, kMostPlaces = 2048;
-constexpr Word kSeeds = Word{1} << 53;
 }  // namespace
 
-Trainer::Trainer(const Simulator& model, const Network& initial, const Rules& rules, std::vector<Assignment> starts,
-                 std::uint64_t seed)
+Trainer::Trainer(const Simulator& model, const Network& initial, const RunSettings& rules,
+                 std::vector<Assignment> starts, std::uint64_t seed)
     : network(initial),
       actor(model, network, rules),
       guide_(actor.simulator.plan()),
@@ -51,7 +50,7 @@ const Choices& Trainer::explore(double exploration) {
 }
 
 void Trainer::trial(double deadline, const Settings& settings, bool is_guided) {
-    const Rules& rules = actor.rules;
+    const RunSettings& rules = actor.rules;
     Place at{starts_[random_.below(starts_.size())], rules.horizon};
     if (!filled_.empty() && random_.uniform() < settings.restarts) {
         at = places_[filled_[random_.below(filled_.size())]];

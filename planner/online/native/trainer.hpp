@@ -18,7 +18,7 @@ public:
         double guidance;     // the share of time for trials that follow the guide
     };
 
-    Trainer(const Simulator& model, const Network& initial, const Rules& rules, std::vector<Assignment> starts,
+    Trainer(const Simulator& model, const Network& initial, const RunSettings& rules, std::vector<Assignment> starts,
             std::uint64_t seed);
     Trainer(const Trainer&) = delete;
 
