@@ -1,7 +1,7 @@
 """Every command's options. Ranges are checked where the options are used, so that Python callers get the same."""
 
 import sys
-from argparse import SUPPRESS, Action, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import SUPPRESS, Action, ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
 
 from .. import __version__
@@ -10,6 +10,7 @@ from ..diagrams import backend
 from ..model import DIALECTS, OBJECTIVES
 from ..planner.options import AGENTS, ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS, LEARNERS, PREFERENCES
 from ..writer import FORMATS
+from .helping import epilogue
 
 
 def _with_units(read: Callable[[str], float]) -> Callable[[str], float]:
@@ -39,9 +40,11 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     argv = sys.argv[1:] if argv is None else argv
-    for name in [*filter(_COMMANDS.__contains__, argv[:1])] or _COMMANDS:  # building them all is a tenth of start-up
-        summary, add_options = _COMMANDS[name]
-        add_options(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+    for name in [*filter(COMMANDS.__contains__, argv[:1])] or COMMANDS:  # building them all is a tenth of start-up
+        summary, add_options = COMMANDS[name]
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.epilog, command.formatter_class = epilogue(name), RawDescriptionHelpFormatter
+        add_options(command)
     arguments, extra = parser.parse_known_args(argv)
     # Files may also come after options that follow other files.
     if unknown := [word for word in extra if (word.startswith("-") and word != "-") or "files" not in arguments]:
@@ -76,7 +79,7 @@ def _limits(parser: ArgumentParser) -> None:
 def _generalizing(add: Callable[..., object]) -> None:
     add("--generalize", choices=GENERALIZATIONS, default="value", help="how sRTDP chooses the states to back up")
     add("--value-tolerance", type=float, metavar="T", help="values this close count as alike")
-    add("--steps", type=int, metavar="N", help="steps in a trial (default: the horizon, else 20)")
+    add("--steps", type=int, metavar="N", help="steps in a trial (default: the horizon, else 20; lrtdp up to 1000)")
     add("--seed", type=int, default=0, metavar="N", help="the same seed repeats a run")
 
 
@@ -91,7 +94,11 @@ def _solving(parser: ArgumentParser) -> None:
         metavar="DELTA",
         help="for vi and srtdp: merge leaves this close, at the price of wider bounds",
     )
-    add("--heuristic", choices=HEURISTICS, help="default: constant for rtdp and srtdp, else relaxed")
+    add(
+        "--heuristic",
+        choices=HEURISTICS,
+        help="default: constant for rtdp and srtdp, patterns with roc for ilao, else relaxed",
+    )
     add("--trials", type=int, metavar="N", help="for the RTDP family (default 100; lrtdp has no limit)")
     _generalizing(add)
     _threads(add)
@@ -162,7 +169,7 @@ def _batch(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=int, metavar="N", help="how many run at once (default 1; on a cluster, all that fit)"
     )
-    parser.add_argument("--format", choices=("json", "csv"), default="json")
+    parser.add_argument("--format", choices=("json", "csv"), default="json", help="default: json")
     parser.add_argument("--resume", action="store_true", help="skip the jobs that the output file has results for")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     _output(parser)
@@ -182,7 +189,7 @@ def _simulate(parser: ArgumentParser) -> None:
     _with_policy(parser)
     parser.add_argument("--episodes", type=int, metavar="N", help="default 1000, or 30 with --online")
     parser.add_argument("--steps", type=int, metavar="N", help="the most steps in an episode")
-    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the random numbers")
     parser.add_argument("--online", action="store_true", help="play the competition agent, which plans as it goes")
     parser.add_argument("--agent", choices=AGENTS, help="who plays; implies --online")
     _playing(parser)
@@ -196,7 +203,7 @@ def _verify(parser: ArgumentParser) -> None:
     _with_policy(parser)
     about = "how many to sample, where the states are too many (default: up to 30)"
     parser.add_argument("--episodes", type=int, metavar="N", help=about)
-    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the random numbers")
     _json(parser)
 
 
@@ -226,8 +233,8 @@ def _plot(parser: ArgumentParser) -> None:
 def _learn(parser: ArgumentParser) -> None:
     _files(parser)
     add = parser.add_argument_group("the learner").add_argument
-    add("--algorithm", choices=LEARNERS, default="srtdp")
-    add("--trials", type=int, default=200, metavar="N")
+    add("--algorithm", choices=LEARNERS, default="srtdp", help="default: srtdp")
+    add("--trials", type=int, default=200, metavar="N", help="default 200")
     add("--exploration", type=float, default=0.1, metavar="P", help="the chance of a random action (default 0.1)")
     add("--optimism", type=int, default=5, metavar="N", help="visits until a leaf counts as known (default 5)")
     add("--backups", type=int, default=3, metavar="N", help="for sweeping: further backups a real step (default 3)")
@@ -240,16 +247,16 @@ def _learn(parser: ArgumentParser) -> None:
 
 def _compete(parser: ArgumentParser) -> None:
     _files(parser, may_be_left_out=True)
-    parser.add_argument("--protocol", choices=("mdpsim", "rddlsim"), required=True)
+    parser.add_argument("--protocol", choices=("mdpsim", "rddlsim"), required=True, help="the server's")
     parser.add_argument("--agent", choices=AGENTS, default="planner", help="who plays")
     _playing(parser)
-    parser.add_argument("--host", default="127.0.0.1")
-    parser.add_argument("--port", type=int, default=2323)
+    parser.add_argument("--host", default="127.0.0.1", help="default 127.0.0.1")
+    parser.add_argument("--port", type=int, default=2323, help="default 2323")
     parser.add_argument("--instance", metavar="NAME", help="the server's name for the problem, if it differs")
     parser.add_argument("--name", default="ddplan", help="this client's name")
     parser.add_argument("--timeout", type=_SECONDS, default=10, metavar="TIME", help="for each message (default 10)")
-    parser.add_argument("--seed", type=int, default=0, metavar="N")
-    parser.add_argument("--memory-limit", type=_MEGABYTES, metavar="SIZE")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the random numbers")
+    parser.add_argument("--memory-limit", type=_MEGABYTES, metavar="SIZE", help="megabytes, or with a unit: 500M, 4G")
     _json(parser)
 
 
@@ -270,7 +277,7 @@ _DOMAINS = {
     "widget": ("a random factory (SPUDD; --variables, --actions, --seed)", ("variables", "actions", "seed")),
     "courier": ("parcels on an icy grid (PPDDL, cost; --size, --parcels, --seed)", ("size", "parcels", "seed")),
 }
-_COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
+COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "solve": ("find the optimal value, proven bounds and the best action", _solve),
     "check": ("read, validate and ground a model, and print its sizes", _check),
     "verify": ("check a policy and its value against the file itself, in exact arithmetic", _verify),
