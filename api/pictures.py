@@ -14,9 +14,13 @@ DRAWINGS = ("both", "value", "policy", "graph", "rules")
 
 
 def draw(policy: Policy, what: str = "both", steps_left: int | None = None, *, max_states: int = 40) -> str:
-    """The value and policy diagrams, or the graph of the states that the policy reaches, as DOT; or its rules, as text.
+    """A picture of the `policy`, as DOT text.
 
-    Values are for the whole horizon, and decisions for `steps_left`. The graph is cut at `max_states`.
+    Args:
+        what: the decision diagram of the "value" or the "policy", or "both"; the "graph" of the states that it reaches;
+            or "rules", which are plain text.
+        steps_left: with a horizon, which step's decisions. Values are for the whole horizon.
+        max_states: where the graph is cut.
     """
     model = policy.model
     check_choice("what", what, DRAWINGS)
@@ -70,7 +74,7 @@ def _graph(policy: Policy, steps_left: int, max_states: int) -> str:
 
 
 def plot(*files: str | os.PathLike[str], output: str | os.PathLike[str]) -> None:
-    """Plots traces or batch results together, as SVG, PNG or PDF. It needs the `plot` extra."""
+    """Plots `files` of traces or batch results to `output`, an SVG, PNG or PDF. It needs the `plot` extra."""
     from ddplan.writer import plots
 
     check_writable(output)

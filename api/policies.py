@@ -15,6 +15,7 @@ _WORK_FOR_DIAGRAMS = 2e7  # of a policy that has a smaller form
 
 
 def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
+    """Writes the `policy` to a JSON file at `path`. An old file there is replaced only once the new one is whole."""
     with deep_recursion(), limited():
         claim = _claim_to_save(policy)._asdict()
         text = (
@@ -81,7 +82,7 @@ def _thinking(policy: Policy, claim: object) -> str:
 
 
 def load_policy(path: str | os.PathLike[str], model: Model) -> Policy:
-    """Refuses a policy that was made for another model."""
+    """Reads the policy that was saved at `path`. It raises InputError if that was made for another `model`."""
     return policy_from(PolicyFile(read_source(path)), model)
 
 

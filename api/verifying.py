@@ -46,7 +46,16 @@ _SHALLOWER = 100  # than the model's, the checker's cut of a count leads to no s
 
 
 class Verification(NamedTuple):
-    """docs/commands.md describes every field."""
+    """What `verify` returns.
+
+    Attributes:
+        status: "verified" if every state that the policy reaches was checked, else "sampled"; or "refuted".
+        earns: the policy's exact value. If sampled, the mean of `episodes` runs, with `earns_margin` as its 95% margin.
+        optimum: the exact optimum, or None where the states are too many.
+        states: how many were met.
+        reason: what was refuted, or what could not be checked.
+        seconds: wall time.
+    """
 
     status: str
     earns: float | None = None
@@ -76,8 +85,14 @@ def verify(
 ) -> Verification:
     """Follows a policy through a plain interpreter of the model's files, in exact arithmetic.
 
-    With no `policy`, the model is solved first. Where the policy reaches too many states, `episodes` runs are drawn
-    with the `seed`. The limits are in seconds and megabytes, and `progress` is told what is going on.
+    Args:
+        model: from `load`.
+        policy: one of the model's. With none, the model is solved first.
+        episodes: how many runs are sampled where the policy reaches too many states to list.
+        seed: of those runs.
+        time_limit: in seconds of wall time.
+        memory_limit: in megabytes of the process's resident memory.
+        progress: is called with a line of text now and then.
     """
     check_number("episodes", episodes, 1, MOST_STEPS, whole=True)
     check_number("seed", "none" if seed is None else seed, 0, MOST_SEED, whole=True)

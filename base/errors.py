@@ -6,7 +6,10 @@ _WIDEST_EXCERPT = 120
 
 
 class InputError(ValueError):
-    """Bad input or a bad option. Where it has a place, it reads `file:line:column: what is wrong`."""
+    """Bad input or a bad option. Where it has a place, it reads `file:line:column: message`.
+
+    `file` is None where it has none. `line` and `column` count from 1, and `text` is the line at fault.
+    """
 
     def __init__(self, message: str, file: str | None = None, line: int = 1, column: int = 1, text: str = "") -> None:
         super().__init__(message, file, line, column, text)

@@ -27,7 +27,23 @@ def load(
     time_limit: float | None = None,
     memory_limit: float | None = None,
 ) -> Model:
-    """Reads a SPUDD file, or the files of a PPDDL or RDDL problem in any order. The options override the files."""
+    """Reads and compiles a model. Each option overrides the files.
+
+    Args:
+        files: a SPUDD file, or the domain and problem of PPDDL or RDDL in any order. A domain beside it is found.
+        objective: "reward", "maxprob" (the probability of the goal) or "cost".
+        discount: from 0 to 1.
+        horizon: the number of steps.
+        state: where to start, as values by variable, as the true atoms, or as text for `--state`.
+        problem: the name of one of several problems or instances.
+        dialect: for RDDL, "rddlsim" or "pyrddlgym", where the two simulators differ.
+        time_limit: in seconds of wall time.
+        memory_limit: in megabytes of the process's resident memory.
+
+    Raises:
+        InputError: for a bad file or option.
+        LimitReached: at either limit.
+    """
     check_limit_options(time_limit, memory_limit)
     options = LoadOptions(objective, discount, horizon, state_as_text(state), problem, dialect)
     with limited(time_limit, memory_limit):
@@ -44,7 +60,10 @@ def loads(
     problem: str | None = None,
     dialect: str | None = None,
 ) -> Model:
-    """As `load`, for the content of a file."""
+    """As `load`, for `text` that holds the whole content of the files.
+
+    `objective`, `discount`, `horizon`, `state`, `problem` and `dialect` are as there.
+    """
     source = decode("<text>", text.encode(errors="replace") if isinstance(text, str) else text)
     with limited():
         return compile_sources(

@@ -48,7 +48,9 @@ class Cut(NamedTuple):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Model(ABC):
-    """A factored MDP with its objective, always as a reward to maximise.
+    """A factored MDP with its objective, always as a reward to maximise. It comes from `load` or `loads`.
+
+    Users may read its `name`, `objective`, `discount`, `horizon`, `variables` and `action_names`.
 
     A run ends in a goal, where no action applies, or after `horizon` steps; only the last pays `final_rewards`.
     `goal_reward` is paid with the step that enters a goal, or on starting in one. For `maxprob` it is 1. For

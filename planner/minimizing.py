@@ -35,7 +35,10 @@ class Minimized(NamedTuple):
 
 
 def minimize(model: Model, *, all_states: bool = False) -> Minimized:
-    """The coarsest model that is equivalent on the states that a run can reach, or on all."""
+    """The coarsest equivalent of the `model` (a bisimulation), with the numbers of its `states` and `blocks`.
+
+    It covers the states that a run can reach, or with `all_states` every one.
+    """
     with deep_recursion(), limited():
         partition = Partition(model.with_diagrams(), all_states)
         quotient = partition.quotient()

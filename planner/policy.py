@@ -38,7 +38,10 @@ def translated(model: Model, twin: Model, state: int, decide: Callable[[int], in
 
 
 class Policy(ABC):
-    """Without a horizon, the steps left are always 0."""
+    """What to do in each state: `policy(state)` gives an action's name. It comes from `solve` or `load_policy`.
+
+    It acts in its `model`. Without a horizon, the steps left are always 0.
+    """
 
     has_diagrams = True
     claim = Claim()
@@ -50,7 +53,11 @@ class Policy(ABC):
         self.layers = layers  # with more steps left than this, the policy acts as with this many
 
     def act(self, state: StateLike, steps_left: int | None = None) -> str | None:
-        """The action to take, or None where the run is over or best stopped. `steps_left` defaults to the horizon."""
+        """The action to take, or None where the run is over or best stopped.
+
+        `state` is values by variable, the true atoms, or text as for `--state`. `steps_left` defaults to the horizon.
+        It raises OutsidePolicy if the policy is partial and does not cover the state.
+        """
         horizon = self.model.horizon
         if horizon is not None:
             check_number("steps-left", steps_left, 0, horizon, whole=True)

@@ -83,7 +83,7 @@ class NoSurePolicy(Exception):
 
 
 class UnboundedError(InputError):
-    """The expected total has no finite value."""
+    """The expected total has no finite value, for the `reason` given. A horizon or a discount would bound it."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(f"the total reward is unbounded: {reason}; give a --horizon, or a --discount below 1")

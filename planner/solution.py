@@ -7,7 +7,22 @@ from .policy import Policy
 
 
 class Solution(NamedTuple):
-    """`lower` and `upper` are proven, and None where nothing is. docs/commands.md describes every field."""
+    """What `solve` returns. A field is None where nothing is known.
+
+    Attributes:
+        status: "solved", "stopped", "time-limit", "memory-limit" or "interrupted".
+        value: the optimal value from the start; unless solved, an estimate.
+        lower, upper: proven bounds on it.
+        action: the best first action.
+        algorithm, engine, backend: what found the policy, and on which node store.
+        objective, epsilon: what was asked.
+        goal_probability: for a cost, the chance that the policy reaches the goal.
+        iterations, seconds: sweeps or trials, and wall time.
+        policy: it earns at least `lower`, or for a cost pays at most `upper`.
+        reason: why the answer is a bare 0, or why there can be no proof.
+        simulated, simulated_margin, simulated_episodes: after a limit, the policy's mean return with its 95% margin.
+        sure: whether some policy reaches the goal for certain.
+    """
 
     status: Status
     value: float | None = None

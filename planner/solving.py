@@ -34,7 +34,29 @@ def solve(
     trace: Callable[[TraceRow], None] | None = None,
     threads: int | None = None,
 ) -> Solution:
-    """Solves a model. A limit or Ctrl-C is no exception: the solution's status says what stopped it."""
+    """Finds the optimal value, proven bounds and a policy. A limit or Ctrl-C raises nothing: the status tells of it.
+
+    Args:
+        model: from `load`.
+        algorithm: "auto" for the fastest proof, or "vi", "lao", "ilao", "lrtdp", "rtdp" or "srtdp".
+        engine: for "vi", "symbolic" to work on diagrams or "flat" to list the states.
+        epsilon: how far apart the bounds may end. The default is the file's tolerance, else 1e-6.
+        heuristic: for a search, "constant", "relaxed", "patterns", "roc" or "landmarks".
+        generalize: which states "srtdp" backs up: by "value", "reachability", "action-reachability" or "mixed".
+        value_tolerance: values this close count as alike for that.
+        trials: how many "rtdp" and "srtdp" run (100), or the most for "lrtdp".
+        steps: the most in one trial.
+        seed: with no time limit, the same seed repeats a run exactly.
+        approximate: for "vi" and "srtdp", merges values this close. The bounds stay proven, and are wider.
+        time_limit: in seconds of wall time.
+        memory_limit: in megabytes of the process's resident memory.
+        trace: is called with a row for each iteration or trial.
+        threads: the default is every core.
+
+    Raises:
+        InputError: for a bad option, or for a model that is too large for a proof when there is no time limit.
+        UnboundedError: if the total reward has no finite value.
+    """
     options = SolveOptions(
         algorithm, engine, epsilon, heuristic, generalize, value_tolerance, trials, steps, seed, approximate, threads
     )

@@ -1,5 +1,7 @@
 """Start-up stays light, and the public names exist."""
 
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -23,3 +25,11 @@ def test_solving_imports_nothing_heavy():
 def test_a_public_name_exists_and_is_in_the_manual(name):
     assert callable(getattr(ddplan, name))
     assert f"`{name}" in (ROOT / "docs/python.md").read_text()
+
+
+@pytest.mark.parametrize("name", ddplan.__all__)
+def test_a_public_name_explains_each_of_its_arguments(name):
+    own = getattr(ddplan, name)
+    assert own.__doc__
+    if name not in ("Agent", "Environment", "Model", "Policy", "InputWarning", "LimitReached", "OutsidePolicy"):
+        assert set(inspect.signature(own).parameters) <= set(re.findall(r"\w+", own.__doc__))

@@ -16,10 +16,15 @@ _OTHER_ENDINGS = {"dat": "spudd", "pddl": "ppddl", "gv": "dot"}
 
 
 def convert(model: Model, to: str, *, init: bool = True, mdpsim: bool = False) -> str:
-    """The model in another language, with the same optimal value. What the language cannot say is refused.
+    """The text of the `model` in another language, with the same optimal value.
 
-    Without `init`, SPUDD output has no start distribution. With `mdpsim`, PPDDL output fits that simulator's
-    32-bit fractions, and a warning says if a number had to be rounded.
+    Args:
+        to: "spudd", "ppddl", "rddl", "jani" or "dot".
+        init: if false, SPUDD output has no start distribution.
+        mdpsim: fits PPDDL output to that simulator's 32-bit fractions, with a warning if a number is rounded.
+
+    Raises:
+        InputError: for what the language cannot say.
     """
     check_choice("to", to, FORMATS)
     if (not init and to != "spudd") or (mdpsim and to != "ppddl"):
@@ -31,7 +36,7 @@ def convert(model: Model, to: str, *, init: bool = True, mdpsim: bool = False) -
 
 
 def convert_to_rddl_files(model: Model) -> tuple[str, str]:
-    """The texts of a domain and of its instance, as pyRDDLGym wants them. Joined, they are what `convert` gives."""
+    """The texts of the `model`'s domain and instance, as pyRDDLGym wants them. Joined, they are `convert`'s."""
     from .rddl import write_rddl_files
 
     with deep_recursion(), limited():

@@ -8,7 +8,16 @@ from .player import player
 
 
 class OnlineAgent:
-    """Plans as it acts, and keeps what it learns. docs/compete.md describes each `agent`."""
+    """Plans as it acts, and keeps what it learns.
+
+    Args:
+        model: from `load`.
+        seconds_per_move: how long `act` may think.
+        seed: of its random numbers.
+        agent: "planner" for the portfolio, the paper's "srtdp" or "rtdp", or the baselines "random" and "noop".
+        threads: the default is every core.
+        prefer: "reward" for the problem's metric, or "goals" for the most goals whatever they cost.
+    """
 
     def __init__(
         self,
@@ -30,12 +39,12 @@ class OnlineAgent:
         return self._player.is_optimal
 
     def plan(self, seconds: float) -> None:
-        """Thinks before the first move. It is optional, and returns early when more time would not help."""
+        """Thinks for up to `seconds` before the first move. It returns early when more time would not help."""
         with deep_recursion():
             self._player.plan(seconds)
 
     def act(self, state: StateLike, steps_left: int | None = None) -> str | None:
-        """An applicable action, or None where the run is over or hopeless. `steps_left` defaults to the horizon."""
+        """An action for the `state`, or None if the run is over or hopeless. `steps_left` defaults to the horizon."""
         horizon = MOST_STEPS if self.model.horizon is None else self.model.horizon
         check_number("steps-left", steps_left, 0, horizon, whole=True)
         encoded, steps = self.model.vocabulary.encode(state), horizon if steps_left is None else steps_left

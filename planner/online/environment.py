@@ -18,12 +18,17 @@ class Environment(Protocol):
 
 
 class Agent(Protocol):
+    """Anything that picks actions by the model's names, such as a `Policy` or an `OnlineAgent`."""
+
     def act(self, state: StateLike, steps_left: int | None = None) -> str | None:
         """The action to take, or None to end the run."""
 
 
 class ModelEnvironment:
-    """Simulates a model. Rewards are undiscounted, and expected ones except in RDDL. Costs are negated."""
+    """An `Environment` that simulates the `model`, with random numbers from the `seed`.
+
+    Rewards are undiscounted, and expected ones except in RDDL. Costs are negated.
+    """
 
     def __init__(self, model: Model, seed: int = 0) -> None:
         check_number("seed", seed, 0, MOST_SEED, whole=True)
@@ -64,10 +69,12 @@ class ModelEnvironment:
         return reward
 
     def reset(self) -> NamedState:
+        """Starts a run, and returns its first state."""
         self.restart()
         return self.model.vocabulary.decode(self.state)
 
     def step(self, action: str) -> tuple[NamedState, float, bool]:
+        """Takes the `action` of that name. Returns the next state, the reward, and whether the run is over."""
         number = self.model.action_number(action, self.state)
         if self.is_over or not self.model.applies(self.state, number):
             raise InputError("the run is over; reset it" if self.is_over else f"{action} does not apply in this state")

@@ -29,7 +29,16 @@ class Simulation(NamedTuple):
 
 
 def simulate(policy: Policy, episodes: int = 1000, *, steps: int | None = None, seed: int = 0) -> Simulation:
-    """Raises OutsidePolicy if a run leaves the states that the policy covers."""
+    """Runs the `policy` on its model, and gives the mean return with a 95% confidence interval.
+
+    Args:
+        episodes: how many runs.
+        steps: the most in one run. By default it goes to the horizon, or until the discount has faded.
+        seed: the same seed repeats the runs.
+
+    Raises:
+        OutsidePolicy: if a run leaves the states that the policy covers.
+    """
     return _play(
         policy.model, episodes, step_limit(policy.model, steps, STEPS_WITHOUT_END), seed, lambda _: policy.decide
     )
@@ -46,7 +55,14 @@ def simulate_online(
     threads: int | None = None,
     prefer: str = "reward",
 ) -> Simulation:
-    """Plays as in a competition: `seconds` are for planning and all episodes together."""
+    """Plays an agent on the `model` as in a competition. The result is like that of `simulate`.
+
+    Args:
+        agent, seed, threads, prefer: as for `OnlineAgent`.
+        episodes: how many runs.
+        seconds: for planning and all episodes together.
+        steps: the most in one run.
+    """
     check_number("budget", seconds, 1e-3, 1e9)
     most_steps, began = step_limit(model, steps, _ONLINE_STEPS), now()
     check_number("episodes", episodes, 1, MOST_STEPS, whole=True)

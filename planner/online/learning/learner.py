@@ -32,7 +32,17 @@ class Trial(NamedTuple):
 
 
 class Learner:
-    """Takes from the model its rewards, preconditions and the shapes of its trees, and none of its probabilities."""
+    """Learns a model's probabilities while it acts.
+
+    Args:
+        model: gives the rewards, the preconditions and the shapes of the trees, and none of the probabilities.
+        algorithm: "srtdp", "rtdp", "sweeping", "generalized-sweeping" or "structured-sweeping".
+        generalize, value_tolerance: as for `solve`.
+        exploration: the chance of a random action.
+        seed: of its random numbers.
+        optimism: the visits until a probability counts as known. With 0, values start at 0.
+        backups: for sweeping, how many more follow each real step.
+    """
 
     def __init__(
         self,
@@ -82,7 +92,7 @@ class Learner:
         return self._policy
 
     def run(self, environment: Environment, trials: int = 200, steps: int | None = None) -> Iterator[Trial]:
-        """Acts and learns, and yields after each trial. `steps` defaults to the horizon, else 20."""
+        """Acts in the `environment`, and yields after each of the `trials`. `steps` defaults to the horizon, or 20."""
         check_number("trials", trials, 1, MOST_STEPS, whole=True)
         check_number("steps", steps, 1, MOST_STEPS, whole=True)
         horizon, began = self._model.horizon, now()
