@@ -10,7 +10,7 @@ The names in `__all__` are the public interface; docs/python.md describes them. 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from ddplan.base import InputError, InputWarning, LimitReached
@@ -78,21 +78,21 @@ __all__ = [
 
 
 def gym_environment(model: "Model") -> Any:
-    """The model as a `gymnasium.Env`. It needs the `gym` extra."""
+    """The `model` as a `gymnasium.Env`. It needs the `gym` extra."""
     from ddplan.planner.online.gym import GymEnvironment
 
     return GymEnvironment(model)
 
 
 def from_pyrddlgym(environment: Any) -> "Model":
-    """The model of a pyRDDLGym environment, in its dialect. It needs the `rddl` extra."""
+    """The model of a pyRDDLGym `environment`, in its dialect. It needs the `rddl` extra."""
     from ddplan.pyrddlgym import model_of
 
     return model_of(environment)
 
 
 def pyrddlgym_agent(agent: "Agent", environment: Any = None) -> Any:
-    """A policy or an `OnlineAgent` of an RDDL model as a pyRDDLGym agent. It needs the `rddl` extra.
+    """The `agent`, a policy or an `OnlineAgent` of an RDDL model, as a pyRDDLGym agent. It needs the `rddl` extra.
 
     With the `environment` that it will act in, it knows the steps left without a call of its `reset`.
     """
