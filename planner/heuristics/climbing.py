@@ -19,8 +19,8 @@ class Landscape:
         self._strides = np.zeros((len(sizes), len(tables)))
         self._firsts = np.zeros((len(tables[0].columns), len(tables)), np.intp)
         first = 0
-        for at, (scope, values, columns) in enumerate(tables):
-            strides = np.cumprod([1, *values.shape[:0:-1]])[::-1]
+        for at, table in enumerate(tables):
+            (scope, values, columns), strides = table, table.strides()
             self._strides[list(scope), at], self._firsts[:, at] = strides[1:], first + strides[0] * columns
             first += values.size
         self._readers = [(own := np.flatnonzero(row), row[own].astype(np.intp)) for row in self._strides]

@@ -20,6 +20,10 @@ class Table(NamedTuple):
     values: Floats  # first an axis of columns, and then one for each variable
     columns: Indices  # of each action; most actions leave most tables alike
 
+    def strides(self) -> Indices:
+        """Of each axis, in entries."""
+        return np.cumprod([1, *self.values.shape[:0:-1]])[::-1]
+
     def times(self, factor: float) -> "Table":
         return self._replace(values=self.values * factor)
 
@@ -110,7 +114,7 @@ def _matched(parts: list[Table]) -> list[Table]:
 
 def _by_value(table: Table, rows: NDArray[np.int32], variable: int) -> Floats:
     """For each value of the variable, the table's entry in each row. The rows have 0 for it."""
-    strides = np.cumprod([1, *table.values.shape[:0:-1]])[::-1]
+    strides = table.strides()
     places = rows[:, table.scope] @ strides[1:].astype(float) + table.columns[rows[:, -1]] * strides[0]
     axis = 1 + table.scope.index(variable)
     offsets = strides[axis] * np.arange(table.values.shape[axis])[:, None]

@@ -27,8 +27,8 @@ def retry(model: DiagramModel) -> Run:
     real, rings = _Determinisation(model), _rings(model)
     place, twin = {variable: index for index, variable in enumerate(model.encoding.variables)}, None
     whole = yield from real.steps(set(model.encoding.variables))
+    order = [place[variable] for ring in rings for variable in ring]
     for count in range(1, len(rings)):
-        order = [place[variable] for ring in rings for variable in ring]
         twin = twin or _Determinisation(reordered(model, order))
         pattern = [place[variable] for ring in rings[:count] for variable in ring]
         variables = {twin.model.encoding.variables[index] for index in pattern}
@@ -118,13 +118,13 @@ class _Determinisation:
         self, steps: Steps, pattern: set[Variable], within: Bdd
     ) -> Generator[Progress | None, None, list[int]]:
         """It reports bounds if it looks everywhere, and gives up if those settle the matter with no path."""
-        model, hidden = self.model, self._hidden(pattern)
+        model, hidden, looks_everywhere = self.model, self._hidden(pattern), not ~within
         reported: Cost = 0.0
         search = UniformCostSearch(steps, model.start_states.exists(hidden), model.goal.exists(hidden), within)
         for bound in search.run():
-            yield self._bounded(bound) if bound > reported and not ~within else None
+            yield self._bounded(bound) if bound > reported and looks_everywhere else None
             reported = bound
-            if not ~within and (bound == math.inf or (model.may_stop and self._most(bound) <= 0)):
+            if looks_everywhere and (bound == math.inf or (model.may_stop and self._most(bound) <= 0)):
                 raise GivingUp("the goal is out of reach, or not worth its cost")
         return search.path(lambda own: model.manager.singleton(model.encoding.some_transition(own)[0]).exists(hidden))
 

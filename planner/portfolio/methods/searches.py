@@ -24,6 +24,10 @@ def _is_shortest_path(model: DiagramModel) -> bool:
     return bool(model.goal) and model.is_indefinite and (model.may_stop or model.objective == "cost")
 
 
+def _has_only_costs(model: DiagramModel) -> bool:
+    return model.reward_range[0] < 0 >= model.reward_range[1]
+
+
 class Lao(Method):
     name, is_complete = "symbolic LAO*", True
 
@@ -120,11 +124,7 @@ class StrongerLrtdp(Lrtdp):
 
     def suits(self, job: Job) -> bool:
         model = job.diagrams
-        return (
-            job.options.heuristic is None
-            and _is_shortest_path(model)
-            and model.reward_range[0] < 0 >= model.reward_range[1]
-        )
+        return job.options.heuristic is None and _is_shortest_path(model) and _has_only_costs(model)
 
     def heuristic(self, job: Job) -> str:
         return "landmarks"
@@ -152,9 +152,8 @@ class Retrying(Method):
         model = job.diagrams
         if not _is_shortest_path(model) or len(model.actions) > _MOST_RELATIONS:
             return False
-        has_costs = model.reward_range[0] < 0 >= model.reward_range[1]
         has_one_start = model.start_states.count() == 1 and not model.start_states & model.goal
-        return has_costs and has_one_start and model.dynamics.has_independent_factors
+        return _has_only_costs(model) and has_one_start and model.dynamics.has_independent_factors
 
     def run(self, job: Job) -> Run:
         from ...search.retrying import retry
