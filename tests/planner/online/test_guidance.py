@@ -86,6 +86,18 @@ def test_only_a_rival_that_earns_more_wins_the_race():
     assert better_rival(idle, [restless, baseline(model, "noop")], 20, 1e4, Random(0)) is None
 
 
+def test_a_lucky_gamble_must_also_beat_the_rival_before_it():
+    """Both are far ahead of the favourite within a few episodes, in which the gamble often seems the better."""
+    model = ddplan.loads("""domain d { pvariables { f : {state-fluent, bool, default = false};
+        bet : {action-fluent, bool, default = false}; burn : {action-fluent, bool, default = false}; };
+      cpfs { f' = Bernoulli(0.35); }; reward = bet * (2 * f - 1) - 1000 * burn; }
+      instance i { domain = d; init-state { f; }; max-nondef-actions = 1; horizon = 6; }""")
+    burning, idle, betting = [baseline(model, "noop") for _ in range(3)]
+    burning.decide = lambda *_: model.action_number("burn")
+    betting.decide = lambda _, steps_left: model.action_number("bet" if steps_left < 6 else "noop")
+    assert all(better_rival(burning, [idle, betting], 6, 1e4, Random(seed)) is idle for seed in range(30))
+
+
 @pytest.fixture
 def no_learning(monkeypatch):
     for name in ("train", "practise"):
