@@ -43,7 +43,7 @@ def _discounted(space: Space, threads: int) -> Generator[Progress, None, bool]:
     sweep, discount = Sweep(space.explorer, []), space.model.discount
     for _ in range(_MOST_PLAIN_SWEEPS):
         sweep = sweep.next(discount, threads)
-        policy = DecidedPolicy(space, sweep.actions(), partial(_centred, sweep, discount))
+        policy = DecidedPolicy(space, sweep.actions, partial(_centred, sweep, discount))
         progress, at_limit = _report(space, sweep, None, policy)
         yield progress
         if at_limit:

@@ -1,7 +1,7 @@
 """The states listed so far, and policies over them."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 from ...base import need_memory
 from ...diagrams import Add
@@ -104,14 +104,14 @@ class TablePolicy(Policy):
 
 
 class DecidedPolicy(TablePolicy):
-    """Its decisions are at hand, so it acts without numpy."""
+    """Its decisions are no array, so it acts without numpy."""
 
-    def __init__(self, space: Space, decisions: Sequence[int], values: Callable[[], Floats]) -> None:
-        super().__init__(space, lambda: (np.asarray(decisions), values()))
-        self._decisions = decisions
+    def __init__(self, space: Space, decisions: Callable[[], Sequence[int]], values: Callable[[], Floats]) -> None:
+        self._decisions = decided = cache(decisions)
+        super().__init__(space, lambda: (np.asarray(decided()), values()))
 
     def _decide(self, state: int, layer: int) -> int:
-        return self._space.decision(self._decisions, state, layer)
+        return self._space.decision(self._decisions(), state, layer)
 
 
 class HorizonPolicy(Policy):

@@ -78,13 +78,17 @@ class Envelope(Space):
         if value == -math.inf:
             raise NoSurePolicy if self.model.objective == "cost" else UnboundedError(LOSES_FOREVER)
 
-    def sure_policy(self) -> Progress | None:
-        """For reachability: a policy that is sure to arrive is optimal, which takes no arithmetic to show."""
-        model = self.model
-        if model.start_states & model.goal or (decisions := self.explorer.sure_decisions(UNKNOWN)) is None:
-            return None
-        policy = DecidedPolicy(self, decisions, lambda: np.where(np.asarray(decisions) >= 0, model.goal_reward, 0.0))
-        return Progress(model.goal_reward, model.goal_reward, policy, sure=True)
+    def sure_policy(self) -> tuple[bool, Progress | None]:
+        """For reachability: whether a policy is sure to arrive, and its proof if one is quickly chosen.
+
+        Such a policy is optimal, which takes no arithmetic to show.
+        """
+        model, (exists, decisions) = self.model, self.explorer.sure_decisions(UNKNOWN)
+        if decisions is None or model.start_states & model.goal:
+            return exists, None
+        prize = model.goal_reward
+        policy = DecidedPolicy(self, lambda: decisions, lambda: np.where(np.asarray(decisions) >= 0, prize, 0.0))
+        return True, Progress(prize, prize, policy, sure=True)
 
     def prove(self, epsilon: float) -> tuple[Progress, list[int]]:
         """Bounds and a policy, and the fringe states that the most hopeful policy reaches."""

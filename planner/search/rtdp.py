@@ -104,8 +104,8 @@ def lrtdp(
                 steps=steps, updated=search.backups - before, nodes=envelope.graph.states, method=Algorithm.LRTDP
             )
         before = work_done()
-        is_sure = envelope.guided and envelope.explorer.is_sure()
-        if is_sure and (sure := envelope.sure_policy()):
+        is_sure, sure = envelope.sure_policy() if envelope.guided else (False, None)
+        if sure:
             yield sure._replace(nodes=envelope.graph.states, method=Algorithm.LRTDP)
             return
         if envelope.guided and not is_sure and roots and trials_left and searched < _WORK_BEFORE_SOLVING:

@@ -32,7 +32,7 @@ class Graph:
         """Where each choice's entries start, with one more for the end; and each entry's state and probability."""
     def ends(self) -> _Mask:
         """The states with no choice."""
-    def backup(self, values: _Floats, discount: float, threads: int = 1) -> tuple[_Floats, _Indices]: ...
+    def backup(self, values: _Floats, discount: float, /) -> tuple[_Floats, _Indices]: ...
     def after(self, states: _Mask, actions: _Indices, /) -> _Mask:
         """Where the states can lead, each by its own action."""
     def expected(self, values: _Floats, /) -> _Floats: ...
@@ -78,8 +78,8 @@ class Explorer:
     def goals(self) -> _Mask: ...
     def is_sure(self) -> bool:
         """Whether the expanded states hold a policy that is sure to reach a goal from the starts."""
-    def sure_decisions(self, elsewhere: int, /) -> Sequence[int] | None:
-        """Each state's action, by `quick_and_sure` of native/graph.hpp. It is -1 in a goal."""
+    def sure_decisions(self, elsewhere: int, /) -> tuple[bool, Sequence[int] | None]:
+        """That, and each state's action by `quick_and_sure` of native/graph.hpp. It is -1 in a goal."""
     def evaluate(self, function: Add, /) -> _Floats: ...
     def tabulate(self, values: _Floats | _Indices, steps_left: int, otherwise: float, /) -> Add: ...
 

@@ -18,21 +18,20 @@ Node* own(const Explorer& e, const Diagram& diagram) {
 }
 
 std::unique_ptr<bool[]> goals_of(const Explorer& e) {
-    if (e.graph.has_mixtures) throw std::invalid_argument("this graph shares its rows, and serves for backups only");
     auto goals = std::make_unique<bool[]>(e.graph.states());
     for (Index state = 0; state < e.graph.states(); ++state) goals[state] = e.status[state] == Explorer::kGoal;
     return goals;
 }
 
-py::object sure_decisions(const Explorer& e, std::int32_t elsewhere) {
+py::tuple sure_decisions(const Explorer& e, std::int32_t elsewhere) {
     auto goals = goals_of(e);
-    auto policy = quick_and_sure(e.graph, goals.get(), static_cast<Index>(e.start_weights.size()));
-    if (!policy) return py::none();
+    auto [exists, policy] = quick_and_sure(e.graph.plain(), goals.get(), static_cast<Index>(e.start_weights.size()));
+    if (!policy) return py::make_tuple(exists, py::none());
     for (Index state = 0; state < e.graph.states(); ++state) {
         Index& choice = (*policy)[state];
         choice = goals[state] ? kNone : choice == kNone ? static_cast<Index>(elsewhere) : e.graph.action[choice];
     }
-    return packed(*policy);
+    return py::make_tuple(true, packed(*policy));
 }
 
 }  // namespace
@@ -101,7 +100,7 @@ void bind_explorer(py::module_& module) {
              })
         .def("is_sure",
              [](Explorer& e) {
-                 return is_sure(e.graph, goals_of(e).get(), static_cast<Index>(e.start_weights.size()));
+                 return is_sure(e.graph.plain(), goals_of(e).get(), static_cast<Index>(e.start_weights.size()));
              })
         .def("sure_decisions", &sure_decisions)
         .def("evaluate",

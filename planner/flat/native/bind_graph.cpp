@@ -5,11 +5,6 @@
 namespace ddplan {
 namespace {
 
-const Graph& plain(const Graph& graph) {
-    if (graph.has_mixtures) throw std::invalid_argument("this graph shares its rows, and serves for backups only");
-    return graph;
-}
-
 template <class T>
 Array<T> copy_of(const Array<T>& array, std::size_t size) {
     const T* data = items(array, size);
@@ -33,7 +28,7 @@ Array<bool> after(const Graph& g, const Array<bool>& states, const Indices& acti
 
 py::tuple rows(const Graph& g) {
     std::vector<Index> starts{0}, entries;
-    for (Index choice = 0; choice < plain(g).choices(); ++choice) {
+    for (Index choice = 0; choice < g.plain().choices(); ++choice) {
         for (auto [entry, end] = g.entries_of(choice); entry < end; ++entry) entries.push_back(entry);
         starts.push_back(static_cast<Index>(entries.size()));
     }
@@ -69,55 +64,53 @@ void bind_graph(py::module_& module) {
                      std::fill(data + g.choices_of[state].begin, data + g.choices_of[state].end, state);
                  return owner;
              })
-        .def(
-            "backup",
-            [](const Graph& g, const Array<double>& values, double discount, std::size_t threads) {
-                auto updated = new_array<double>(g.states());
-                auto best = new_array<std::int32_t>(g.states());
-                backup(g, items(values, g.states()), discount, updated.mutable_data(), writable(best), threads);
-                return std::pair(updated, best);
-            },
-            py::arg("values"), py::arg("discount"), py::arg("threads") = 1)
+        .def("backup",
+             [](const Graph& g, const Array<double>& values, double discount) {
+                 auto updated = new_array<double>(g.states());
+                 auto best = new_array<std::int32_t>(g.states());
+                 backup(g, items(values, g.states()), discount, updated.mutable_data(), writable(best), 1);
+                 return std::pair(updated, best);
+             })
         .def("expected",
              [](const Graph& g, const Array<double>& values) {
                  auto result = new_array<double>(g.choices());
-                 expected_values(plain(g), items(values, g.states()), result.mutable_data());
+                 expected_values(g.plain(), items(values, g.states()), result.mutable_data());
                  return result;
              })
         .def("stays",
              [](const Graph& g, const Indices& labels) {
                  auto result = new_array<bool>(g.choices());
-                 stays(plain(g), indices(labels, g.states()), result.mutable_data());
+                 stays(g.plain(), indices(labels, g.states()), result.mutable_data());
                  return result;
              })
         .def("attractor",
              [](const Graph& g, const Array<bool>& targets, const Array<bool>& allowed) {
                  auto result = new_array<std::int32_t>(g.states());
-                 attractor(plain(g), items(targets, g.states()), items(allowed, g.choices()), writable(result));
+                 attractor(g.plain(), items(targets, g.states()), items(allowed, g.choices()), writable(result));
                  return result;
              })
         .def("almost_sure",
              [](const Graph& g, const Array<bool>& targets, const Array<bool>& allowed) {
                  auto region = new_array<bool>(g.states()), safe = copy_of(allowed, g.choices());
-                 almost_sure(plain(g), items(targets, g.states()), safe.mutable_data(), region.mutable_data());
+                 almost_sure(g.plain(), items(targets, g.states()), safe.mutable_data(), region.mutable_data());
                  return std::pair(region, safe);
              })
         .def("spread",
              [](const Graph& g, const Array<bool>& sources, const Array<bool>& allowed) {
                  auto result = copy_of(sources, g.states());
-                 spread(plain(g), items(allowed, g.choices()), result.mutable_data());
+                 spread(g.plain(), items(allowed, g.choices()), result.mutable_data());
                  return result;
              })
         .def("components",
              [](const Graph& g, const Array<bool>& allowed) {
                  auto result = new_array<std::int32_t>(g.states());
-                 components(plain(g), items(allowed, g.choices()), writable(result));
+                 components(g.plain(), items(allowed, g.choices()), writable(result));
                  return result;
              })
         .def("quotient",
              [](const Graph& g, const Indices& block, Index blocks, const Array<bool>& allowed,
                 const Array<double>& rewards) {
-                 return quotient(plain(g), indices(block, g.states()), blocks, items(allowed, g.choices()),
+                 return quotient(g.plain(), indices(block, g.states()), blocks, items(allowed, g.choices()),
                                  items(rewards, g.choices()));
              })
         .def("settle", [](const Graph& g, const Array<double>& start, const Array<bool>& may_stop,
@@ -127,7 +120,7 @@ void bind_graph(py::module_& module) {
             auto best = new_array<std::int32_t>(g.states());
             Settling how{
                 discount, shift, round_up, most_sweeps, items(may_stop, g.states()), indices(component, g.states())};
-            bool settled = settle(plain(g), how, values.mutable_data(), writable(best));
+            bool settled = settle(g.plain(), how, values.mutable_data(), writable(best));
             return std::tuple(values, best, settled);
         });
 }

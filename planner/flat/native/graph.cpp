@@ -42,6 +42,11 @@ Index Graph::add_row(const std::vector<std::pair<Index, double>>& entries, bool 
     return rows() - 1;
 }
 
+const Graph& Graph::plain() const {
+    if (has_mixtures) throw std::invalid_argument("this graph shares its rows, and serves for backups only");
+    return *this;
+}
+
 void Graph::add_choice(Index by_action, double pays, Index leads_to) {
     if (row.size() >= kNone / 2) throw MemoryLimit{};
     action.push_back(by_action);

@@ -26,6 +26,8 @@ struct Graph {
 
     Index add_row(const std::vector<std::pair<Index, double>>& entries, bool is_mixture);
     void add_choice(Index by_action, double pays, Index leads_to);
+    // Itself. It throws if there are mixtures.
+    const Graph& plain() const;
 
     Buffer<Range> choices_of;  // empty for a state that ends the run or is not yet expanded
     Buffer<Index> action, row;
@@ -56,6 +58,18 @@ inline std::pair<double, double> advantage(const Graph& graph, Index state, Inde
     return {gain, size};
 }
 
+// A choice's expected value when it is repeated until it has an effect, and each try pays `reward`. Its chance of
+// an effect is added up, since 1 less the chance of staying may round to 0.
+inline double value_of_retrying(const Graph& graph, Index state, Index choice, double reward, const double* values) {
+    double sum = reward, leaving = 0;
+    for (auto [entry, end] = graph.entries_of(choice); entry < end; ++entry)
+        if (graph.target[entry] != state) {
+            sum += graph.probability[entry] * values[graph.target[entry]];
+            leaving += graph.probability[entry];
+        }
+    return leaving > 0 ? sum / leaving : reward * INFINITY;
+}
+
 // Whether all successors of each choice have the label of its own state.
 void stays(const Graph& graph, const Index* labels, bool* per_choice);
 // For each state that can reach a target, the first choice of a shortest way there; else kNone.
@@ -64,9 +78,12 @@ void attractor(const Graph& graph, const bool* targets, const bool* allowed, Ind
 void almost_sure(const Graph& graph, const bool* targets, bool* allowed, bool* region);
 // Whether that region holds the first `starts` states.
 bool is_sure(const Graph& graph, const bool* targets, Index starts);
-// The choices of a policy that is sure to reach a target from those, in nearly the fewest expected
-// steps; kNone where it does not go. Nothing if there is none, or if counting its steps takes long.
-std::optional<std::vector<Index>> quick_and_sure(const Graph& graph, const bool* targets, Index starts);
+struct SureWay {
+    bool exists;
+    std::optional<std::vector<Index>> choices;  // kNone where it does not go; nothing if counting its steps takes long
+};
+// A policy that is sure to reach a target from those, in nearly the fewest expected steps.
+SureWay quick_and_sure(const Graph& graph, const bool* targets, Index starts);
 // Marks what the allowed choices reach from the states already marked.
 void spread(const Graph& graph, const bool* allowed, bool* reached);
 // Strongly connected components, numbered so that no choice leads to a higher number.

@@ -9,13 +9,7 @@ double GuideSearch::first_value(Index state) {
 }
 
 double GuideSearch::q_value(Index state, Index choice) const {
-    const Graph& graph = explorer->graph;
-    double sum = 0, staying = 0;
-    for (auto [entry, end] = graph.entries_of(choice); entry < end; ++entry) {
-        if (graph.target[entry] == state) staying += graph.probability[entry];
-        else sum += graph.probability[entry] * values_[graph.target[entry]];
-    }
-    return staying < 1 ? (sum - 1) / (1 - staying) : -INFINITY;
+    return value_of_retrying(explorer->graph, state, choice, -1, values_.data());
 }
 
 }  // namespace ddplan

@@ -23,7 +23,7 @@ WAYS = """(define (domain d) (:requirements :adl :fluents :mdp) (:predicates (wo
 @pytest.mark.parametrize(("chance", "action"), [("0.1", "(walk)"), ("0.5", "(try)"), ("1e-30", "(walk)")])
 def test_of_the_sure_ways_the_quickest_is_taken(chance, action):
     model = quietly_loaded(WAYS.replace("CHANCE", chance))
-    decisions = finish(list_all(model)).explorer.sure_decisions(UNKNOWN)
+    _, decisions = finish(list_all(model)).explorer.sure_decisions(UNKNOWN)
     assert model.action_name(decisions[0]) == action
 
 
@@ -37,7 +37,8 @@ def test_lrtdp_does_not_take_a_tiny_risk_for_sure():
 def test_such_a_policy_is_found_just_where_the_goal_is_certain(seed):
     problem = RandomPpddl(seed)
     space = finish(list_all(ddplan.loads(problem.text, objective="maxprob")))
-    assert (space.explorer.sure_decisions(UNKNOWN) is not None) == (problem.value("maxprob") > 1 - 1e-9)
+    exists, decisions = space.explorer.sure_decisions(UNKNOWN)
+    assert exists == (decisions is not None) == space.explorer.is_sure() == (problem.value("maxprob") > 1 - 1e-9)
 
 
 def test_lrtdp_goes_straight_to_its_equations_where_the_steps_take_long_to_count():
