@@ -63,7 +63,9 @@ def number(value: float | None, precision: float | None = None, rounding: str = 
 
 def interval(lower: float | None, upper: float | None) -> str:
     """Rounded outwards, so that it is still true, with three digits or as many as show its width."""
-    precision = None if lower is None or upper is None else min((upper - lower) / 10, max(-lower, upper) / 100)
+    precision = None
+    if lower is not None and upper is not None and math.isfinite(upper - lower):
+        precision = min((upper - lower) / 10, max(-lower, upper) / 100)
     return f"[{number(lower, precision, 'ROUND_FLOOR')}, {number(upper, precision, 'ROUND_CEILING')}]"
 
 

@@ -1,9 +1,12 @@
+import re
+
 import pytest
 
 import ddplan
 from ddplan import domains
 from ddplan.planner.progress import finish
 from ddplan.planner.symbolic.transitions import Transitions
+from tests.support.common import run
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -27,3 +30,14 @@ def test_a_seed_decides_the_problem(generate):
 )
 def test_small_sizes_solve_without_a_warning(text):
     assert ddplan.solve(ddplan.loads(text)).status == "solved"
+
+
+@pytest.mark.parametrize("name", ["network", "widget", "courier"])
+def test_the_help_gives_the_true_ranges_and_defaults(name):
+    generate, shown = getattr(domains, name), " ".join(run("generate", name, "--help").stdout.split())
+    options = re.findall(r"--(\w+) [A-Z]+ [^-\[]*?(?:(from \d+ to \d+) )?\(default (\w+)\)", shown)
+    assert [default for _, _, default in options] == [str(default) for default in generate.__defaults__]
+    for option, allowed, _ in options:
+        if allowed:
+            with pytest.raises(ValueError, match=f"{allowed},"):
+                generate(**{option: -1})
