@@ -19,6 +19,7 @@ from .native import (
     spend,
     work_done,
 )
+from .numerals import Rounded, as_written, is_whole, read_double
 from .source import Source
 from .status import Status, status_for
 from .tables import look_up
@@ -33,11 +34,13 @@ __all__ = [
     "Memo",
     "MemoryLimit",
     "Random",
+    "Rounded",
     "Source",
     "Status",
     "TimeLimit",
     "TooManyOutcomes",
     "WorkLimit",
+    "as_written",
     "attempt",
     "check_choice",
     "check_limit_options",
@@ -47,6 +50,7 @@ __all__ = [
     "deep_recursion",
     "did_you_mean",
     "is_logging",
+    "is_whole",
     "limited",
     "log",
     "log_to_standard_error",
@@ -54,6 +58,7 @@ __all__ = [
     "memory_left",
     "need_memory",
     "now",
+    "read_double",
     "resident_bytes",
     "seconds_left",
     "spend",

@@ -18,6 +18,8 @@ def check_number(option: str, value: object, least: float, most: float, whole: b
     kinds = int if whole else (int, float)
     if value is not None and (isinstance(value, bool) or not isinstance(value, kinds) or not least <= value <= most):
         kind = "a whole number" if whole else "a number"
+        if hasattr(value, "__float__") and not isinstance(value, int | float):
+            kind = "a Python int" if whole else "a Python float"
         raise InputError(f"--{option} must be {kind} from {least:g} to {most:g}, not {value!r}")
 
 

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
-from ..base import Random, checkpoint
+from ..base import Random, as_written, checkpoint
 
 T = TypeVar("T", bound=Hashable)
 
@@ -66,7 +67,7 @@ def added_up(outcomes: Iterable[tuple[T, Number]]) -> Chances[T]:
 
 def decimal(number: float) -> Fraction:
     """The number that a user who typed this double meant."""
-    return Fraction(repr(float(number)))
+    return Fraction(Decimal(as_written(number)))
 
 
 def parts_of(tree: object) -> Iterator[object]:

@@ -6,7 +6,7 @@ from argparse import SUPPRESS, Action, ArgumentParser, ArgumentTypeError, Namesp
 from collections.abc import Callable, Sequence
 
 from .. import __version__
-from ..base import InputError, units
+from ..base import InputError, read_double, units
 from ..diagrams import backend
 from ..model import DIALECTS, OBJECTIVES
 from ..planner.options import AGENTS, ALGORITHMS, ENGINES, GENERALIZATIONS, HEURISTICS, LEARNERS, PREFERENCES
@@ -22,6 +22,13 @@ def _with_units(read: Callable[[str], float]) -> Callable[[str], float]:
             raise ArgumentTypeError(str(error)) from None
 
     return converted
+
+
+def _discount(text: str) -> float:
+    try:
+        return read_double(text)
+    except ValueError:
+        raise ArgumentTypeError(f"expected a number, not {text[:40]!r}") from None
 
 
 _SECONDS, _MEGABYTES = _with_units(units.seconds), _with_units(units.megabytes)
@@ -81,7 +88,7 @@ def _files(parser: ArgumentParser, may_be_left_out: bool = False) -> None:
 def _loading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the problem (each overrides the file)").add_argument
     add("--objective", choices=OBJECTIVES, help="what to optimise")
-    add("--discount", type=float, metavar="G", help="from 0 to 1")
+    add("--discount", type=_discount, metavar="G", help="from 0 to 1")
     add("--horizon", type=int, metavar="H", help="the number of steps")
     add("--state", metavar="STATE", help="start here: var=value,... or for PPDDL the true atoms")
     add("--problem", metavar="NAME", help="which of several problems or instances")

@@ -66,8 +66,7 @@ class Model(ABC):
     goal_reward: float = 0.0
     states_a_goal: bool = False  # its file does, even if that goal can never hold
     final_rewards: tuple[Add, ...] = ()
-    discount: float = 1.0
-    is_discount_rounded: bool = False  # the file's is not the shortest decimal of that double
+    discount: float = 1.0  # a `Rounded` where it was written with more digits
     horizon: int | None = None
     may_stop: bool = False  # whether a policy may end the run at any time, for nothing
     tolerance: float | None = None

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from ..base import Source
+from ..base import MOST_STEPS, Source, is_whole, read_double
 from . import ppddl_ast as ast
 from .grammar import Grammar, Poll, Token, blank, new_token
 from .ppddl_scanner import Scanner
@@ -192,7 +192,7 @@ def _domain(source: Source, name: ast.Name, sections: dict[str, list[Any]]) -> a
 
 def _problem(source: Source, name: ast.Name, sections: dict[str, list[Any]], span: tuple[int, int]) -> ast.Problem:
     metric = sections.get(":metric")
-    horizon = _commented(source, span, "horizon", 10**9)
+    horizon, _ = _commented(source, span, "horizon", MOST_STEPS)
     return ast.Problem(
         source,
         name,
@@ -204,20 +204,20 @@ def _problem(source: Source, name: ast.Name, sections: dict[str, list[Any]], spa
         sections.get(":goal-reward", [None])[0],
         ast.Metric(metric[0] == "maximize", metric[1], metric[0].at) if metric else None,
         None if horizon is None else int(horizon),
-        _commented(source, span, "discount", 1),
+        *_commented(source, span, "discount", 1),
     )
 
 
-def _commented(source: Source, span: tuple[int, int], keyword: str, most: int) -> float | None:
-    """A setting written as `;; (:horizon 40)`."""
+def _commented(source: Source, span: tuple[int, int], keyword: str, most: int) -> tuple[float | None, int]:
+    """A setting written as `;; (:horizon 40)`, and its offset."""
     match = re.compile(rf"(?<!;);++[^\S\n]*+\(\s*:{keyword}\s++([^\s()]++)\s*\)", re.I).search(source.text, *span)
     if not match:
-        return None
+        return None, 0
     try:
-        value = float(match[1])
+        value = read_double(match[1])
     except ValueError:
         value = -1
-    if not 0 <= value <= most or (keyword == "horizon" and not value.is_integer()):
+    if not 0 <= value <= most or (keyword == "horizon" and not is_whole(value)):
         kind = "a whole number" if keyword == "horizon" else "a number, written with a point,"
         raise source.error(match.start(1), f"the {keyword} must be {kind} from 0 to {most}, not '{match[1]}'")
-    return value
+    return value, match.start(1)

@@ -147,3 +147,4 @@ class Problem(NamedTuple):
     metric: Metric | None
     horizon: int | None  # these two come from comments, as in the 2011 competition's files
     discount: float | None
+    discount_at: int = 0

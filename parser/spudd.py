@@ -4,7 +4,7 @@ import math
 from functools import cache
 from typing import Any, NamedTuple
 
-from ..base import Source
+from ..base import MOST_STEPS, Source, as_written, is_whole, read_double
 from . import spudd_ast as ast
 from .grammar import Grammar, Poll, Token, blank
 from .spudd_scanner import Scanner
@@ -62,7 +62,7 @@ class _Builder:
         return ast.Entry(_word(items[0]), items[1])
 
     def setting(self, items: list[Token]) -> _Section:
-        return _Section(str(items[0]), items[1].at, float(items[1]))
+        return _Section(str(items[0]), items[1].at, read_double(items[1]))
 
     def whole(self, items: list[ast.Tree]) -> ast.Tree:
         return items[0]
@@ -115,6 +115,7 @@ def parse_spudd(source: Source, poll: Poll = lambda: None) -> ast.SpuddFile:
 
     variables, definitions, actions = [], [], []
     settings: dict[str, Any] = {}
+    discount_at = 0
     for item in items:
         poll()
         if isinstance(item, ast.Declaration):
@@ -127,6 +128,7 @@ def parse_spudd(source: Source, poll: Poll = lambda: None) -> ast.SpuddFile:
             definitions.append(resolved(item.content))
         else:
             _set_once(source, settings, item)
+            discount_at = item.at if item.keyword == "discount" else discount_at
     horizon = settings.get("horizon")
     return ast.SpuddFile(
         source,
@@ -138,6 +140,7 @@ def parse_spudd(source: Source, poll: Poll = lambda: None) -> ast.SpuddFile:
         init=settings.get("init"),
         reward=settings.get("reward"),
         discount=settings.get("discount"),
+        discount_at=discount_at,
         tolerance=settings.get("tolerance"),
         horizon=None if horizon is None else int(horizon),
     )
@@ -151,6 +154,7 @@ def _set_once(source: Source, settings: dict[str, Any], section: _Section) -> No
         raise source.error(at, f"the discount must be from 0 to 1, not {content:g}")
     if keyword == "tolerance" and not 0 <= content < math.inf:
         raise source.error(at, f"the tolerance must be a finite number that is not negative, not {content:g}")
-    if keyword == "horizon" and not (0 <= content <= 10**9 and content.is_integer()):
-        raise source.error(at, f"the horizon must be a whole number from 0 to 1000000000, not {content:g}")
+    if keyword == "horizon" and not (0 <= content <= MOST_STEPS and is_whole(content)):
+        shown = as_written(content).removesuffix(".0")
+        raise source.error(at, f"the horizon must be a whole number from 0 to {MOST_STEPS}, not {shown}")
     settings[keyword] = content

@@ -79,5 +79,6 @@ class SpuddFile(NamedTuple):
     init: Tree | None
     reward: Tree | None
     discount: float | None
+    discount_at: int
     tolerance: float | None
     horizon: int | None

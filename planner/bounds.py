@@ -2,6 +2,7 @@
 
 import math
 
+from ..base import Rounded
 from ..model import Model, sum_range
 
 ROUNDING = 2.0**-50  # the relative error allowed for in one backup
@@ -21,16 +22,13 @@ def discounted_steps(discount: float, steps: int | None) -> float:
 
 
 def _is_short(discount: float) -> bool:
-    return round(discount, 15) == discount
-
-
-def _knows_discount(model: Model) -> bool:
-    return _is_short(model.discount) and not model.is_discount_rounded
+    """Whether it was written with at most 15 places, so that `1 - discount` can be had to full precision."""
+    return round(discount, 15) == discount and not isinstance(discount, Rounded)
 
 
 def discount_error(model: Model) -> float:
     """How far a value may move because a double does not hold all the discount's digits."""
-    if _knows_discount(model):
+    if _is_short(model.discount):
         return 0.0
     largest = max(map(abs, value_range(model, model.horizon)))
     return ROUNDING * discounted_steps(model.discount, model.horizon) * largest
@@ -85,5 +83,5 @@ def extrapolate(
     further = model.discount * discounted_steps(model.discount, steps_left)
     slack = ROUNDING * (magnitude + model.offsetting) * discounted_steps(model.discount, model.horizon)
     least, most = further * changes[0], further * changes[1]
-    slack += ROUNDING * max(-least, most, 0) * (1 if _knows_discount(model) else further)
+    slack += ROUNDING * max(-least, most, 0) * (1 if _is_short(model.discount) else further)
     return value + least - slack, value + most + slack, most - least <= slack

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
+from ..base import as_written
+
 
 class Namespace:
     """Gives out names that differ from each other and from the reserved ones."""
@@ -35,5 +37,5 @@ class Namespace:
 
 
 def positional(number: float) -> str:
-    """The shortest decimal that reads back as the same number, with no exponent."""
-    return format(Decimal(repr(number + 0.0)), "f").removesuffix(".0")
+    """The decimal that the double stands for, with no exponent."""
+    return format(Decimal(as_written(number or 0)), "f").removesuffix(".0")

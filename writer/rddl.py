@@ -20,8 +20,8 @@ from ..model.circuit.model import CircuitModel
 from ..model.circuit.translation import Translator
 from ..model.circuit.unranged import UnrangedModel
 from ..model.exact import Number
-from .names import Namespace
-from .rddl_expressions import BOOL, INT, ExpressionWriter, Kind, TooLong, real
+from .names import Namespace, positional
+from .rddl_expressions import BOOL, INT, ExpressionWriter, Kind, TooLong
 from .rddl_functions import SharedFunctions
 from .rewriting import refusal
 
@@ -76,6 +76,11 @@ class _Writer:
             self._adapt_circuit(source)
         if not self._states:
             self._flag("first-step")
+        if self._steps > MOST_STEPS:
+            reason = f"at its discount over {MOST_STEPS} steps matter; give a --horizon"
+            if model.horizon:
+                reason = f"its start takes one more step, and a horizon is at most {MOST_STEPS}"
+            raise refusal(model, "RDDL", reason)
 
     def _fresh(self, wanted: str) -> str:
         return self._space.fresh(re.sub(r"(?:[^\w-]|_)+", "_", wanted).strip("-_") or "x")
@@ -86,8 +91,6 @@ class _Writer:
         if size == math.inf:
             raise refusal(model, "RDDL", "its reward has no bound that tells how many steps matter; give a --horizon")
         steps = math.ceil(math.log(_TAIL / size) / math.log(model.discount)) if size and model.discount else 1
-        if steps >= MOST_STEPS:
-            raise refusal(model, "RDDL", f"at its discount over {MOST_STEPS} steps matter; give a --horizon")
         return max(1, steps)
 
     def _stand_still(self, is_over: Node) -> None:
@@ -220,6 +223,7 @@ class _Writer:
         for keyword, entries in sections.items():
             domain += [f"  {keyword} {{", *(f"    {entry}" for entry in entries), "  };"] * bool(entries)
             domain += [f"  reward = {reward};"] * (keyword == "cpfs")
+        discount = positional(model.discount)
         instance = [
             f"non-fluents {name}_nf {{",
             f"  domain = {name}_mdp;",
@@ -231,6 +235,6 @@ class _Writer:
             f"  non-fluents = {name}_nf;",
             f"  max-nondef-actions = {'pos-inf' if at_most is None else at_most};",
             f"  horizon = {self._steps};" + f"  // later steps add less than {_TAIL:g}" * (model.horizon is None),
-            f"  discount = {real(model.discount)};",
+            f"  discount = {discount}{'.0' * ('.' not in discount)};",
         ]
         return "\n".join([*domain, "}\n"]), "\n".join([*instance, "}\n"])

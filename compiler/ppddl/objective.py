@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...model import LoadOptions
+from ..discounts import choose_discount
 from .metric import GOAL, ONE, TIME, Sum, UnsupportedMetric, read_metric
 from .task import COST, REWARD, Task
 
@@ -30,8 +31,8 @@ def choose_objective(task: Task, options: LoadOptions) -> Objective:
     problem = task.problem
     asked, metric = _asked_for(task, options)
     name = options.objective or asked or ("reward" if task.declares_rewards else "maxprob")
-    discount = next(float(value) for value in (options.discount, problem.discount, 1) if value is not None)
     horizon = problem.horizon if options.horizon is None else options.horizon
+    discount = choose_discount(options.discount, problem.discount, horizon, problem.source, problem.discount_at)
     if name != "reward" and problem.goal is None:
         raise problem.source.error(problem.name.at, f"the objective {name} needs a :goal, and this problem has none")
     if name == "cost" and (discount != 1 or horizon is not None):

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from ...base import MOST_STEPS, InputError, Random, attempt, checkpoint, deep_recursion, log
+from ...base import MOST_STEPS, InputError, Random, attempt, checkpoint, deep_recursion, log, read_double
 from ...model import Cut, Factor, Model, Origin, TooLarge
 from ...model.circuit.amounts import Digits, in_binary
 from ...model.circuit.circuit import Circuit
@@ -17,7 +17,8 @@ from ...model.encoding import INTEGERS
 from ...model.exact import Number, exact
 from ...parser import rddl_ast as ast
 from ...parser.rddl import parse_rddl
-from ...parser.states import bare, rddl_number
+from ...parser.states import bare, rddl_number, spelt_number
+from ..discounts import choose_discount
 from .circuits import Codes, circuit_for
 from .distributions import USUAL_TAIL, CutCounts, whole_count
 from .formulas import Warner, formulas_of
@@ -81,11 +82,7 @@ class _Compiler:
         self.task, self.blocks, self.origin, self.warner = task, blocks, origin, Warner()
         options, instance = origin.options, blocks[-1]
         self._horizon = _whole(task, instance, "horizon") if options.horizon is None else options.horizon
-        self._exact_discount = _discount(task, instance) if options.discount is None else exact(float(options.discount))
-        self._discount = float(self._exact_discount)
-        if self._horizon is None and self._exact_discount < 1 == self._discount:
-            message = "with no horizon, this discount is too near 1 for double precision"
-            raise instance.source.error(instance.settings["discount"].at, message)
+        self._discount = _discount(task, instance, options.discount, self._horizon)
         self._at_most = _whole(task, instance, "max-nondef-actions")
         self._usual, self._refusal = _Grounding(self, USUAL_TAIL), list[TooLarge]()
 
@@ -201,7 +198,6 @@ class _Compiler:
             ),
             "origin": self.origin,
             "discount": self._discount,
-            "is_discount_rounded": exact(self._discount) != self._exact_discount,
             "horizon": self._horizon,
         }
 
@@ -215,11 +211,13 @@ def _whole(task: Task, instance: ast.Block, name: str) -> int | None:
     return int(value)
 
 
-def _discount(task: Task, instance: ast.Block) -> Number:
-    setting = instance.settings.get("discount")
-    if setting is None or 0 <= task.literal(instance.source, setting, "real") <= 1:
-        return 1 if setting is None else exact(task.literal(instance.source, setting, "real"))
-    raise instance.source.error(setting.at, "the discount must be from 0 to 1")
+def _discount(task: Task, instance: ast.Block, given: float | None, horizon: int | None) -> float:
+    setting, stated = instance.settings.get("discount"), None
+    if setting is not None and given is None:
+        if not 0 <= (number := task.literal(instance.source, setting, "real")) <= 1:
+            raise instance.source.error(setting.at, "the discount must be from 0 to 1")
+        stated = read_double(spelt_number(number))
+    return choose_discount(given, stated, horizon, instance.source, setting.at if setting else 0)
 
 
 def _start(grounder: Grounder, state: str | None) -> list[Number]:

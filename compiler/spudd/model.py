@@ -10,6 +10,7 @@ from ...model import Action, DiagramModel, Encoding, Factor, Origin, Shape, Vari
 from ...model.vocabulary import Assignments
 from ...parser import spudd_ast as ast
 from ...parser.spudd import parse_spudd
+from ..discounts import choose_discount
 from ..ordering import order_variables
 from .factors import FactorBuilder
 from .names import Names
@@ -71,7 +72,7 @@ def compile_files(origin: Origin) -> DiagramModel:
         goal=encoding.manager.false,
         origin=origin,
         final_rewards=() if horizon is None else reward,
-        discount=next(float(discount) for discount in (options.discount, file.discount, 1) if discount is not None),
+        discount=choose_discount(options.discount, file.discount, horizon, source, file.discount_at),
         horizon=horizon,
         tolerance=file.tolerance or None,
         shapes=lambda: [_shapes(by_variable, names, encoding) for by_variable in ordered_trees],

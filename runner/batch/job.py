@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from ...base import InputError, Source, did_you_mean, units
+from ...base import InputError, Source, did_you_mean, read_double, units
 from ...compiler import LineReader, read_source
 from ...compiler.companions import problems_under, with_domain
 from ...model import LoadOptions
@@ -112,13 +112,13 @@ def _job_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Job:
 
 
 def _is_id(value: object) -> bool:
-    return value is None or type(value) in (str, int) or (type(value) is float and abs(value) < float("inf"))
+    return value is None or type(value) in (str, int) or (isinstance(value, float) and abs(value) < float("inf"))
 
 
 def _parse(line: str) -> dict[str, Any]:
     spaced = re.sub(r'("(?:[^"\\]|\\.)*+"?)|[^\S \t]', lambda match: match[1] or " ", line)
     try:
-        return {key.replace("-", "_"): value for key, value in json.loads(spaced).items()}
+        return {key.replace("-", "_"): value for key, value in json.loads(spaced, parse_float=read_double).items()}
     except json.JSONDecodeError as error:
         raise InputError(f"the line is not JSON: {error.msg}", column=error.colno) from None
     except (RecursionError, ValueError):

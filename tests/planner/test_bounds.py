@@ -264,21 +264,3 @@ def test_a_discount_with_more_digits_than_a_double_keeps_the_optimum_within_the_
     model = ddplan.loads(f"(variables (x a b)) action w x (SAMEx) endaction reward ({reward}) discount {discount}")
     optimum, solution = reward / (1 - Fraction(discount)), ddplan.solve(model)
     assert solution.lower <= optimum <= min(solution.upper, *linear_bounds(model))
-
-
-def steady(settings):
-    return f"""domain d {{
-      pvariables {{ x : {{state-fluent, bool, default = true}}; a : {{action-fluent, bool, default = false}}; }};
-      cpfs {{ x' = x; }}; reward = 200000; }}
-      instance i {{ domain = d; {settings} }}"""
-
-
-def test_a_long_discount_is_not_taken_for_the_short_one_with_the_same_double():
-    discount = Fraction(written := "0.99999900000000002")
-    solution = ddplan.solve(ddplan.loads(steady(f"horizon = 1000; discount = {written};")))
-    assert solution.lower <= 200000 * (1 - discount**1000) / (1 - discount) <= solution.upper
-
-
-def test_an_endless_discount_is_not_taken_for_1():
-    with pytest.raises(ddplan.InputError, match=r"4:43: .* too near 1"):
-        ddplan.loads(steady("discount = 0.99999999999999999999;"))

@@ -81,3 +81,10 @@ def test_a_discount_that_needs_too_long_a_horizon_is_refused():
     model = ddplan.loads("(variables (x a b)) action w x (SAMEx) endaction reward (1) discount 0.999999999")
     with pytest.raises(ddplan.InputError, match="steps matter"):
         ddplan.convert(model, "rddl")
+
+
+def test_the_step_for_a_random_start_must_fit_in_a_horizon():
+    text = "(variables (x a b)) action w x (SAMEx) endaction reward (x (a (1)))"
+    assert ddplan.loads(ddplan.convert(ddplan.loads(text, horizon=10**9 - 1), "rddl")).horizon == 10**9
+    with pytest.raises(ddplan.InputError, match="one more step"):
+        ddplan.convert(ddplan.loads(text, horizon=10**9), "rddl")

@@ -1,0 +1,100 @@
+"""Discounts with more digits than a double holds, wherever they are written."""
+
+import json
+import pickle
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ddplan
+from ddplan.base import Rounded, as_written, read_double
+from tests.support.checking import problem_of
+from tests.support.common import run
+
+# Each pays 200000 at every step.
+FILES = {
+    "spudd": "(variables (x a b)) init (x (a (1))) action w -200000 x (SAMEx) endaction discount HERE",
+    "ppddl": """(define (domain d) (:requirements :mdp) (:predicates (p))
+        (:action w :effect (increase (reward) 200000)))
+      (define (problem q) (:domain d) (:init) ;; (:discount HERE)
+        (:metric maximize (reward)))""",
+    "rddl": """domain d {
+      pvariables { x : {state-fluent, bool, default = true}; a : {action-fluent, bool, default = false}; };
+      cpfs { x' = x; }; reward = 200000; }
+      instance i { domain = d; discount = HERE; }""",
+}
+LONG, NEARLY_1 = "0.99999900000000002", "0.99999999999999995"  # their doubles are those of 0.999999 and 1
+REFUSED = [(NEARLY_1, "too near 1"), ("1.00000000000000001", "from 0 to 1"), ("1e-400", "too near 0")]
+in_each_language = pytest.mark.parametrize("language", FILES)
+
+
+def with_discount(language, discount):
+    return FILES[language].replace("HERE", discount)
+
+
+def total(discount, steps):
+    return 200000 * (1 - Fraction(discount) ** steps) / (1 - Fraction(discount))
+
+
+@given(st.from_regex(r"-?[0-9]{1,20}(\.[0-9]{0,25})?(e-?[0-2]?[0-9]{1,2}|e-3[0-9]{2})?", fullmatch=True))
+def test_a_double_remembers_just_the_text_whose_digits_it_loses(text):
+    double = pickle.loads(pickle.dumps(read_double(text)))
+    if abs(double) < float("inf"):
+        assert double == float(text) and Fraction(as_written(double)) == Fraction(text)
+        assert isinstance(double, Rounded) == (Fraction(repr(float(text))) != Fraction(text))
+
+
+@in_each_language
+@pytest.mark.parametrize("discount", [LONG, NEARLY_1])
+def test_the_bounds_hold_for_the_discount_as_it_is_written(language, discount):
+    solution = ddplan.solve(ddplan.loads(with_discount(language, discount), horizon=1000))
+    assert solution.lower <= total(discount, 1000) <= solution.upper
+
+
+@in_each_language
+def test_the_checker_reads_every_digit(language):
+    assert problem_of(ddplan.loads(with_discount(language, LONG))).discount == Fraction(LONG)
+
+
+@in_each_language
+@pytest.mark.parametrize(("discount", "message"), REFUSED)
+def test_a_file_whose_discount_would_round_to_another_question_is_refused(language, discount, message):
+    with pytest.raises(ddplan.InputError, match=message) as caught:
+        ddplan.loads(text := with_discount(language, discount))
+    assert text.splitlines()[caught.value.line - 1][caught.value.column - 1 :].startswith(discount)
+
+
+@in_each_language
+def test_an_option_overrides_such_a_discount(language):
+    assert ddplan.solve(ddplan.loads(with_discount(language, NEARLY_1), discount=0.5)).value == pytest.approx(400000)
+
+
+@in_each_language
+@pytest.mark.parametrize("to", FILES)
+def test_a_conversion_keeps_the_digits(language, to):
+    written = ddplan.convert(ddplan.loads(with_discount(language, LONG), horizon=3), to)
+    assert as_written(ddplan.loads(written).discount) == LONG
+
+
+@pytest.mark.parametrize(("discount", "message"), REFUSED)
+def test_the_option_and_a_batch_line_are_refused_alike(tmp_path, discount, message):
+    (path := tmp_path / "steady.rddl").write_text(with_discount("rddl", "0.5"))
+    alone = run("solve", path, "--discount", discount)
+    assert alone.returncode == 2 and message in alone.stderr
+    line = f'{{"files": {json.dumps(str(path))}, "discount": {discount}, "id": {LONG}}}'
+    assert message in json.loads(run("batch", line).stdout)["error"]
+
+
+def test_the_bounds_hold_for_the_option_as_it_is_typed(tmp_path):
+    (path := tmp_path / "steady.spudd").write_text(with_discount("spudd", "0.5"))
+    solution = json.loads(run("solve", path, "--discount", LONG, "--horizon", 1000, "--json").stdout)
+    assert solution["lower"] <= total(LONG, 1000) <= solution["upper"]
+
+
+@pytest.mark.parametrize("discount", [Fraction(1, 2), Decimal("0.5")])
+def test_a_number_of_another_type_is_refused_for_its_type(discount):
+    with pytest.raises(ddplan.InputError, match="must be a Python float"):
+        ddplan.loads(with_discount("spudd", "1"), discount=discount)
