@@ -6,6 +6,7 @@ from .errors import InputError
 
 MOST_STEPS = 10**9
 MOST_SEED = 2**64 - 1
+LARGEST_NUMBER = 1e100  # of a reward, so that no sum over a run can overflow
 
 
 def check_choice(option: str, value: object, choices: Collection[str]) -> None:

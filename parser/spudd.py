@@ -150,8 +150,6 @@ def _set_once(source: Source, settings: dict[str, Any], section: _Section) -> No
     keyword, at, content = section
     if keyword in settings and keyword != "unnormalised":
         raise source.error(at, f"'{keyword}' is given twice")
-    if keyword == "discount" and not 0 <= content <= 1:
-        raise source.error(at, f"the discount must be from 0 to 1, not {content:g}")
     if keyword == "tolerance" and not 0 <= content < math.inf:
         raise source.error(at, f"the tolerance must be a finite number that is not negative, not {content:g}")
     if keyword == "horizon" and not (0 <= content <= MOST_STEPS and is_whole(content)):

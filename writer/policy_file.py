@@ -7,7 +7,7 @@ from itertools import chain, islice
 from operator import add, sub
 from typing import Any, NamedTuple
 
-from ..base import InputError, Source
+from ..base import InputError, Rounded, Source, read_double
 from ..diagrams import Add, Bdd
 from ..model import LoadOptions, Model, Rule, Variable
 from ..model.encoding import width_of
@@ -52,6 +52,11 @@ def _action_keys(model: Model) -> list[tuple[str, int]]:
     return keys
 
 
+def _stored_options(options: LoadOptions) -> dict[str, object]:
+    digits = {"discount_digits": options.discount.text} if isinstance(options.discount, Rounded) else {}
+    return options._asdict() | digits
+
+
 def write_policy(model: Model, policy: StoredPolicy | None, kind: str | None = None, **fields: object) -> str:
     """In the earliest version that can hold it, so that as many releases as can read it."""
     is_new = not model.has_ranges or model.origin.options.dialect is not None
@@ -61,7 +66,7 @@ def write_policy(model: Model, policy: StoredPolicy | None, kind: str | None = N
         "format": FORMAT,
         "version": version,
         "model": {"name": model.name, **_identity(model)},
-        "options": model.origin.options._asdict(),
+        "options": _stored_options(model.origin.options),
         "variables": [{"name": variable.name, "values": variable.values} for variable in model.encoding.variables],
         **({"kind": kind} if kind else {}),
         **({"has_ranges": model.has_ranges} if version > 2 else {}),
@@ -153,8 +158,10 @@ class PolicyFile:
         stored = self._field(self._document, "options", dict)
         self.options = LoadOptions(*(stored.get(name) for name in LoadOptions._fields))
         try:
+            if "discount_digits" in stored:
+                self.options = self.options._replace(discount=read_double(self._field(stored, "discount_digits", str)))
             self.options.check()
-        except InputError:
+        except ValueError:
             raise self._damaged("its options are out of range") from None
 
     def _damaged(self, fault: str) -> InputError:

@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Sequence
 
-from ..base import MOST_STEPS, InputWarning
+from ..base import LARGEST_NUMBER, MOST_STEPS, InputWarning
 from ..diagrams import Add
 from ..model import Model
 from ..model.circuit.circuit import Circuit
@@ -21,7 +21,7 @@ from ..model.circuit.translation import Translator
 from ..model.circuit.unranged import UnrangedModel
 from ..model.exact import Number
 from .names import Namespace, positional
-from .rddl_expressions import BOOL, INT, ExpressionWriter, Kind, TooLong
+from .rddl_expressions import BOOL, INT, ExpressionWriter, Kind, TooLong, real_literal
 from .rddl_functions import SharedFunctions
 from .rewriting import refusal
 
@@ -35,6 +35,7 @@ _KEYWORDS = (
     " Binomial NegativeBinomial Beta Geometric Pareto Student Gumbel Laplace Cauchy Gompertz ChiSquare Kumaraswamy"
     " MultivariateNormal MultivariateStudent Dirichlet Multinomial det inverse pinverse cholesky row col noop"
 )
+_MOST_DIGITS = 1000  # of a number that can be read back
 _TAIL = 1e-9  # what cutting an endless discounted run may change
 _MOST_REPEATED = 100_000  # operators that the preconditions may gain, since they cannot share a part
 
@@ -49,6 +50,8 @@ def write_rddl_files(model: Model) -> tuple[str, str]:
         raise refusal(model, "RDDL", "its runs have a fixed number of steps; give a --horizon or a --discount")
     if model.horizon == 0 or (model.discount == 0 and (model.start_state is None or model.start_bonus)):
         raise refusal(model, "RDDL", "with a horizon or a discount of 0 there is no step in which to start and pay")
+    if len(positional(model.discount)) > _MOST_DIGITS:
+        raise refusal(model, "RDDL", f"its discount has over {_MOST_DIGITS} digits")
     try:
         return _Writer(model).files()
     except TooLong:
@@ -153,6 +156,9 @@ class _Writer:
             self._stand_still(is_over := translator.expression(model.ends.indicator()))
             self._allow_anything(is_over)
         if model.start_state is None or model.start_bonus:
+            if max(1, -self._reward.low, self._reward.high) > LARGEST_NUMBER * model.discount:
+                reason = f"its start takes a step, and undoing that step's discount goes beyond {LARGEST_NUMBER:g}"
+                raise refusal(model, "RDDL", reason)
             drawn = translator.outcome(model.start)
             begun = [drawn.get(variable, make.false) for variable in variables] + [make.true] * bool(first)
             bonus = make.product([make.constant(model.goal_reward), after(begun, [model.goal.indicator()])])
@@ -223,7 +229,6 @@ class _Writer:
         for keyword, entries in sections.items():
             domain += [f"  {keyword} {{", *(f"    {entry}" for entry in entries), "  };"] * bool(entries)
             domain += [f"  reward = {reward};"] * (keyword == "cpfs")
-        discount = positional(model.discount)
         instance = [
             f"non-fluents {name}_nf {{",
             f"  domain = {name}_mdp;",
@@ -235,6 +240,6 @@ class _Writer:
             f"  non-fluents = {name}_nf;",
             f"  max-nondef-actions = {'pos-inf' if at_most is None else at_most};",
             f"  horizon = {self._steps};" + f"  // later steps add less than {_TAIL:g}" * (model.horizon is None),
-            f"  discount = {discount}{'.0' * ('.' not in discount)};",
+            f"  discount = {real_literal(positional(model.discount))};",
         ]
         return "\n".join([*domain, "}\n"]), "\n".join([*instance, "}\n"])

@@ -257,13 +257,17 @@ def _branches(node: Node, depth: int = 4) -> list[Node]:
     return [leaf for arg in node.args[1:] for leaf in _branches(arg, depth - 1)] if is_choice else [node]
 
 
+def real_literal(digits: str) -> str:
+    """With a point, or it would be read as an integer."""
+    return digits + ".0" * ("." not in digits)
+
+
 def real(number: float | Fraction) -> str:
     """As a decimal or else a quotient, since it may have to cancel with another. One too long is rounded."""
     size = exact(-number if number < 0 else number)
     digits = Context(_MOST_DIGITS)
     decimal = digits.divide(size.numerator, size.denominator)
-    text = positional(float(size)) if digits.flags[Inexact] else format(decimal, "f")
-    text += ".0" * ("." not in text)
+    text = real_literal(positional(float(size)) if digits.flags[Inexact] else format(decimal, "f"))
     if digits.flags[Inexact] and max(size.numerator, size.denominator) < _LONGEST_QUOTIENT:
         text = f"({size.numerator}.0 / {size.denominator}.0)"
     return f"(-{text})" if number < 0 else text

@@ -7,7 +7,7 @@ from functools import cache, partial
 from itertools import compress
 from operator import attrgetter, not_
 
-from ...base import InputError, checkpoint, spend
+from ...base import LARGEST_NUMBER, InputError, checkpoint, spend
 from ...diagrams import Add, Bdd
 from ...model import Action, DiagramModel, Factor, Origin
 from ...model.symmetry import Swap
@@ -27,7 +27,6 @@ from .pruning import drop_irrelevant, fold_constants, possible_literals
 from .task import Task, choose_task, domain_alone
 from .vocabulary import Atoms, read_state
 
-_LARGEST_REWARD = 1e100
 MANY_ACTIONS = 3000
 _MOST_STATES_CHECKED = 2_000_000
 
@@ -193,14 +192,14 @@ def _start(layout: Layout, effects: EffectBuilder, init: Effect) -> tuple[Factor
 
 
 def _check_rewards(model: DiagramModel, terms: set[Add]) -> None:
-    suspect = {term for term in terms if max(map(abs, term.extremes())) > _LARGEST_REWARD}
-    if abs(model.goal_reward) > _LARGEST_REWARD:
-        raise InputError(f"the goal reward is out of range: the limit is {_LARGEST_REWARD:g}")
+    suspect = {term for term in terms if max(map(abs, term.extremes())) > LARGEST_NUMBER}
+    if abs(model.goal_reward) > LARGEST_NUMBER:
+        raise InputError(f"the goal reward is out of range: the limit is {LARGEST_NUMBER:g}")
 
     def where_applicable(term: Add, precondition: Bdd, name: str) -> Add:
         term *= precondition.indicator()
-        if (largest := max(map(abs, term.extremes()))) > _LARGEST_REWARD:
-            fault = "may divide by zero" if math.isinf(largest) else f"is beyond the limit of {_LARGEST_REWARD:g}"
+        if (largest := max(map(abs, term.extremes()))) > LARGEST_NUMBER:
+            fault = "may divide by zero" if math.isinf(largest) else f"is beyond the limit of {LARGEST_NUMBER:g}"
             raise InputError(f"the reward of {name} {fault}")
         return term
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ...base import InputError, Memo, checkpoint
+from ...base import LARGEST_NUMBER, InputError, Memo, checkpoint
 from ...model import Encoding, TooLarge
 from ...model.circuit.chances import terms_of
 from ...model.circuit.circuit import Amount, Circuit
@@ -18,7 +18,6 @@ from .grounding import Grounder
 from .ranges import Ranges
 from .task import Fluent
 
-_LARGEST_REWARD = 1e100
 Codes = dict[str, dict[str, int]]  # for each value of each action fluent, the set of choices that it is
 
 
@@ -65,9 +64,9 @@ def circuit_for(
     formulas = formulas.rewritten(make.substituting(numbers | actions.nodes))
     if counts:
         formulas = _with_tables(grounder, formulas, counts) if make.has_counts else formulas
-        if any(_LARGEST_REWARD < abs(float(bound)) < math.inf for bound in (formulas.reward.low, formulas.reward.high)):
+        if any(LARGEST_NUMBER < max(end, -end) < math.inf for end in (formulas.reward.low, formulas.reward.high)):
             at = task.domain.settings["reward"].at
-            raise task.source.error(at, f"the reward is beyond the limit of {_LARGEST_REWARD:g}")
+            raise task.source.error(at, f"the reward is beyond the limit of {LARGEST_NUMBER:g}")
     faults = Faults(make)
     checks, following = _checks(grounder, formulas, inputs, faults), list(formulas.following)
     for index, node in numbers.items():

@@ -212,12 +212,10 @@ def _whole(task: Task, instance: ast.Block, name: str) -> int | None:
 
 
 def _discount(task: Task, instance: ast.Block, given: float | None, horizon: int | None) -> float:
-    setting, stated = instance.settings.get("discount"), None
-    if setting is not None and given is None:
-        if not 0 <= (number := task.literal(instance.source, setting, "real")) <= 1:
-            raise instance.source.error(setting.at, "the discount must be from 0 to 1")
-        stated = read_double(spelt_number(number))
-    return choose_discount(given, stated, horizon, instance.source, setting.at if setting else 0)
+    if given is not None or (setting := instance.settings.get("discount")) is None:
+        return choose_discount(given, None, horizon, instance.source, 0)
+    stated = read_double(spelt_number(task.literal(instance.source, setting, "real")))
+    return choose_discount(None, stated, horizon, instance.source, setting.at)
 
 
 def _start(grounder: Grounder, state: str | None) -> list[Number]:

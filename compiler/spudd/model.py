@@ -4,7 +4,7 @@ import os
 import re
 from collections import Counter
 
-from ...base import checkpoint, did_you_mean
+from ...base import LARGEST_NUMBER, checkpoint, did_you_mean
 from ...diagrams import Add
 from ...model import Action, DiagramModel, Encoding, Factor, Origin, Shape, Variable, offset_widely
 from ...model.vocabulary import Assignments
@@ -14,7 +14,7 @@ from ..discounts import choose_discount
 from ..ordering import order_variables
 from .factors import FactorBuilder
 from .names import Names
-from .trees import LARGEST_NUMBER, TreeBuilder
+from .trees import TreeBuilder
 
 
 def compile_files(origin: Origin) -> DiagramModel:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ...base import LARGEST_NUMBER
 from ...diagrams import Add
 from ...model import Encoding, Variable
 from ...parser import spudd_ast as ast
@@ -14,7 +15,6 @@ from .names import Names, Predefined
 if TYPE_CHECKING:
     from .decimals import Decimals
 
-LARGEST_NUMBER = 1e100  # so that no sum over a run can overflow
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?\s*")
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from ...base import InputError, Source, did_you_mean, read_double, units
+from ...base import InputError, Rounded, Source, did_you_mean, read_double, units
 from ...compiler import LineReader, read_source
 from ...compiler.companions import problems_under, with_domain
 from ...model import LoadOptions
@@ -103,9 +103,10 @@ def _job_for_line(number: int, line: str, defaults: Mapping[str, Any]) -> Job:
             fault=f"<stdin>:{number}:{error.column}: {error.message}",
         )
     name = " ".join(files) if name is None else name
+    digits = {"discount": own.text} if isinstance(own := given.get("discount"), Rounded) else {}
     return Job(
         name,
-        _key(name, files, given),
+        _key(name, files, given | digits),
         tuple(files),
         {**defaults, **{k: v for k, v in (given | limits).items() if v is not None}},
     )

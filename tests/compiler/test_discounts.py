@@ -27,7 +27,12 @@ FILES = {
       instance i { domain = d; discount = HERE; }""",
 }
 LONG, NEARLY_1 = "0.99999900000000002", "0.99999999999999995"  # their doubles are those of 0.999999 and 1
-REFUSED = [(NEARLY_1, "too near 1"), ("1.00000000000000001", "from 0 to 1"), ("1e-400", "too near 0")]
+REFUSED = [
+    (NEARLY_1, "too near 1"),
+    ("1.00000000000000001", "from 0 to 1"),
+    ("-1e-400", "from 0 to 1"),
+    ("1e-400", "too near 0"),
+]
 in_each_language = pytest.mark.parametrize("language", FILES)
 
 
@@ -82,7 +87,7 @@ def test_a_conversion_keeps_the_digits(language, to):
 @pytest.mark.parametrize(("discount", "message"), REFUSED)
 def test_the_option_and_a_batch_line_are_refused_alike(tmp_path, discount, message):
     (path := tmp_path / "steady.rddl").write_text(with_discount("rddl", "0.5"))
-    alone = run("solve", path, "--discount", discount)
+    alone = run("solve", path, f"--discount={discount}")
     assert alone.returncode == 2 and message in alone.stderr
     line = f'{{"files": {json.dumps(str(path))}, "discount": {discount}, "id": {LONG}}}'
     assert message in json.loads(run("batch", line).stdout)["error"]
@@ -98,3 +103,31 @@ def test_the_bounds_hold_for_the_option_as_it_is_typed(tmp_path):
 def test_a_number_of_another_type_is_refused_for_its_type(discount):
     with pytest.raises(ddplan.InputError, match="must be a Python float"):
         ddplan.loads(with_discount("spudd", "1"), discount=discount)
+
+
+@in_each_language
+def test_a_discount_just_out_of_range_is_quoted_in_full(language):
+    with pytest.raises(ddplan.InputError, match=r"from 0 to 1, not '?1.0000001"):
+        ddplan.loads(with_discount(language, "1.0000001"))
+
+
+def test_a_resumed_batch_tells_discounts_with_one_double_apart(tmp_path):
+    (path := tmp_path / "steady.spudd").write_text(with_discount("spudd", "0.5"))
+    for discount in ("0.999999", LONG, LONG):
+        line = f'{{"files": {json.dumps(str(path))}, "discount": {discount}, "horizon": 3}}'
+        run("batch", line, "-o", tmp_path / "results", "--resume")
+    assert len((tmp_path / "results").read_text().splitlines()) == 2
+
+
+def test_a_saved_policy_brings_the_digits_along(tmp_path):
+    (path := tmp_path / "steady.spudd").write_text(with_discount("spudd", "0.5"))
+    run("solve", path, "--discount", LONG, "--policy", tmp_path / "policy")
+    verified = json.loads(run("verify", path, "--policy", tmp_path / "policy", "--json").stdout)
+    assert verified["earns"] == float(200000 / (1 - Fraction(LONG)))
+
+
+@pytest.mark.parametrize("discount", ["1e-200", "1e-320", "1e-99", f"0.9{1:01400}"], ids=range(4))
+def test_rddl_that_could_not_be_read_back_is_not_written(discount):
+    model = ddplan.loads(with_discount("spudd", discount).replace("init (x (a (1)))", ""))
+    with pytest.raises(ddplan.InputError, match=r"beyond 1e\+100|digits"):
+        ddplan.convert(model, "rddl")
