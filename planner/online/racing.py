@@ -13,6 +13,7 @@ from .episodes import play_episode
 P = TypeVar("P", bound=Policy)
 
 _FEWEST_EPISODES, _MOST_EPISODES = 4, 300
+_EPISODES_TO_DECIDE = 50  # until a rare prize shows, the leads are all alike and so seem certain
 _AHEAD, _DECIDED = 1.5, 4  # in standard errors
 
 
@@ -28,7 +29,8 @@ def _standing(returns: dict[Policy, list[float]]) -> tuple[Policy, list[Policy]]
     undecided: set[Policy] = set()
     for rival in rivals:
         lead = _errors_ahead(returns[rival], returns[leader])
-        undecided |= {rival, leader} if abs(lead) < _DECIDED else set()
+        if abs(lead) < _DECIDED or min(len(returns[rival]), len(returns[leader])) < _EPISODES_TO_DECIDE:
+            undecided |= {rival, leader}
         leader = rival if lead > _AHEAD else leader
     return leader, [policy for policy in returns if policy in undecided]
 

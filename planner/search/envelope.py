@@ -83,10 +83,11 @@ class Envelope(Space):
 
         Such a policy is optimal, which takes no arithmetic to show.
         """
-        model, (exists, decisions) = self.model, self.explorer.sure_decisions(UNKNOWN)
-        if decisions is None or model.start_states & model.goal:
+        if self.model.start_states & self.model.goal:
+            return self.explorer.is_sure(), None
+        prize, (exists, decisions) = self.model.goal_reward, self.explorer.sure_decisions(UNKNOWN)
+        if decisions is None:
             return exists, None
-        prize = model.goal_reward
         policy = DecidedPolicy(self, lambda: decisions, lambda: np.where(np.asarray(decisions) >= 0, prize, 0.0))
         return True, Progress(prize, prize, policy, sure=True)
 

@@ -98,6 +98,13 @@ def test_a_lucky_gamble_must_also_beat_the_rival_before_it():
     assert all(better_rival(burning, [idle, betting], 6, 1e4, Random(seed)) is idle for seed in range(30))
 
 
+def test_a_rival_is_not_dropped_before_its_rare_prize_can_show():
+    model = ddplan.loads(flag("Bernoulli(0.2)", "go * (1000 * f - 1)", instance="horizon = 2;"))
+    idle, betting = baseline(model, "noop"), baseline(model, "noop")
+    betting.decide = lambda *_: model.action_number("go")
+    assert all(better_rival(idle, [betting], 2, 1e4, Random(seed)) is betting for seed in range(30))
+
+
 @pytest.fixture
 def no_learning(monkeypatch):
     for name in ("train", "practise"):
