@@ -24,6 +24,10 @@ class Factor:
     def bits(self) -> list[int]:
         return [bit for variable in self.variables for bit in variable.bits]
 
+    def least_chance(self) -> float:
+        """Of its possible outcomes."""
+        return next((chance for chance in self.table.leaves() if chance > 0), 1.0)
+
 
 class DeferredFactor(Factor):
     """An independent draw whose table is made on first use, since a search reads few of them.
@@ -31,17 +35,18 @@ class DeferredFactor(Factor):
     `changes` tell enough for a relaxation: a variable, a value that it must have or None, and one that it can then get.
     """
 
-    __slots__ = ("_make_table", "changes")
+    __slots__ = ("_make_table", "changes", "is_made")
 
     def __init__(
         self, variables: tuple[Variable, ...], make_table: Callable[[], Add], changes: Sequence[Change]
     ) -> None:
         self.variables, self._make_table, self.changes = variables, make_table, changes
+        self.is_made = False
 
     def __getattr__(self, name: str) -> Add:
         if name != "table":
             raise AttributeError(name)
-        self.table = self._make_table()
+        self.table, self.is_made = self._make_table(), True
         return self.table
 
 

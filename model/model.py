@@ -32,10 +32,11 @@ class Diagnosis(Protocol):
 
 
 class Cut(NamedTuple):
-    """What the model leaves out of its file's counts, such as a Poisson's far end."""
+    """What the model leaves out of its file's chances, such as a Poisson's far end."""
 
     tail: float = 0.0  # the chance that was aimed at
     error: float = 0.0  # no policy's value is changed by more
+    cause: str = "counts too rare to be kept"
 
     @property
     def matters(self) -> bool:
@@ -43,7 +44,7 @@ class Cut(NamedTuple):
 
     def reason(self) -> str:
         amount = f"by {self.error:.2g}" if self.error < math.inf else "by any amount"
-        return f"counts too rare to be kept may change the value {amount}"
+        return f"{self.cause} may change the value {amount}"
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

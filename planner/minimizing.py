@@ -153,7 +153,7 @@ class Partition:
 
 def _least_chance(action: Action) -> float:
     """No outcome is less likely."""
-    return math.prod(next(p for p in factor.table.leaves() if p > 0) for factor in action.factors)
+    return math.prod(factor.least_chance() for factor in action.factors)
 
 
 class _Blocks:

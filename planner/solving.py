@@ -1,6 +1,7 @@
 """Solves a model: with a proof, or where the time runs out first, with a good policy and what it earns."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from ..base import STOPS, InputError, MemoryLimit, Status, check_limit_options, deep_recursion, limited, log, status_for
 from ..model import Model, TooLarge
@@ -67,6 +68,11 @@ def solve(
     report = Report(job, trace)
     job.on_iteration = report.count
     status = _run(job, report, time_limit, memory_limit)
+    if job.proven_on:
+        with suppress(MemoryLimit), limited(replace=True):  # it is quick, and is needed after a limit too
+            job.incumbent.allow_for_underflow(job.proven_on)
+    if status is Status.STOPPED and job.incumbent.is_proven:
+        status = Status.SOLVED
     if status is Status.TIME_LIMIT and isinstance(job.ended.get(ValueNetwork), MemoryLimit):
         status = Status.MEMORY_LIMIT  # more time would not have helped
     if status not in (Status.SOLVED, Status.STOPPED):
@@ -96,6 +102,6 @@ def _run(job: Job, report: Report, seconds: float | None, megabytes: float | Non
     except UnboundedError as error:
         error.file, error.line, error.column = file, 1, 1
         raise
-    except OverflowError as error:
-        raise InputError(str(error), file) from None
-    return Status.SOLVED if job.incumbent.is_proven else Status.STOPPED
+    except OverflowError:
+        raise InputError("the rewards or their total are too large for double precision", file) from None
+    return Status.STOPPED

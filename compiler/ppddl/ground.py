@@ -13,6 +13,7 @@ from itertools import chain, groupby
 from typing import NamedTuple, TypeVar
 
 from ...base import checkpoint
+from ...model.exact import rounded_off_zero
 
 Key = tuple[str, ...]  # a predicate or a function, then its arguments
 Form = TypeVar("Form")
@@ -99,7 +100,7 @@ class Chance(float):
 
     @classmethod
     def of(cls, share: Fraction) -> Chance:
-        chance = cls(max(float(share), 1e-300) if share else 0.0)
+        chance = cls(rounded_off_zero(share))
         chance.exact = share
         return chance
 

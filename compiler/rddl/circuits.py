@@ -8,7 +8,7 @@ from ...model import Encoding, TooLarge
 from ...model.circuit.chances import terms_of
 from ...model.circuit.circuit import Amount, Circuit
 from ...model.circuit.expressions import MOST_VALUES, Expressions, Node, Op, keeps_whole, members
-from ...model.circuit.faults import Check, Faults
+from ...model.circuit.faults import THE_REWARD, Check, Faults
 from ...model.circuit.splitting import Box
 from ...parser.states import bare
 from ..ordering import order_variables
@@ -126,7 +126,7 @@ def _checks(grounder: Grounder, formulas: Formulas, inputs: list[Node], faults: 
     for (fluent, _, name), state, node in zip(grounder.states, inputs, formulas.following):
         may_be_fractional = fluent.range == "int" and not is_integer[node]
         checks.append(Check(name, node, places[fluent], may_be_fractional, may_overflow=not state.data[1]))
-    checks.append(Check("the reward", formulas.reward, task.source.error(task.domain.settings["reward"].at, "")))
+    checks.append(Check(THE_REWARD, formulas.reward, task.source.error(task.domain.settings["reward"].at, "")))
     for subject, join, conditions in (
         ("a precondition", make.every, formulas.rules),
         ("a termination condition", make.some, formulas.endings),

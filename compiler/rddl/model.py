@@ -5,7 +5,17 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from ...base import MOST_STEPS, InputError, Random, attempt, checkpoint, deep_recursion, log, read_double
+from ...base import (
+    LARGEST_NUMBER,
+    MOST_STEPS,
+    InputError,
+    Random,
+    attempt,
+    checkpoint,
+    deep_recursion,
+    log,
+    read_double,
+)
 from ...model import Cut, Factor, Model, Origin, TooLarge
 from ...model.circuit.amounts import Digits, in_binary
 from ...model.circuit.circuit import Circuit
@@ -250,7 +260,8 @@ def _tried_out(model: CircuitModel) -> Model:
 
 def _try_out(model: CircuitModel) -> None:
     """Most faults and doubts show in a few random runs. A proof looks for the rest."""
-    if not model.circuit.watched or model.horizon == 0:
+    reward = model.circuit.reward
+    if not (model.circuit.watched or max(-reward.low, reward.high) > LARGEST_NUMBER) or model.horizon == 0:
         return
     random, first = Random(0), model.draw_start(Random(0))
     state, steps = first, 0

@@ -6,7 +6,7 @@ from functools import reduce
 
 from ...diagrams import Add, Bdd
 from ..encoding import Encoding, Variable
-from ..exact import ExactAdd, Number, applied, chosen
+from ..exact import ExactAdd, Number, applied, chosen, rounded_off_zero
 from .expressions import Node, Op, operation_of
 from .functions import call
 
@@ -55,7 +55,7 @@ class DiagramBuilder:
     def _number(self, node: Node) -> Add:
         op, args = node.op, node.args
         if op is Op.CONSTANT:
-            return self._encoding.manager.constant(float(node.data))
+            return self._encoding.manager.constant(rounded_off_zero(node.data))
         if node in self._inputs or not args:
             return self.exact(node).rounded()
         if node.is_bool:

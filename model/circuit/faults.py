@@ -12,6 +12,7 @@ from .expressions import Expressions, Node, Op, in_order
 # A little over 1e-9 and 1e-4, so that rounding cannot matter to a number that is off by just those.
 SLACK, _ROW_SLACK = Fraction(1, 10**9 - 1009), Fraction(1000, 10**7 - 1)
 TOLERANCES = frozenset({-SLACK, 1 + SLACK, 1 - _ROW_SLACK, 1 + _ROW_SLACK})
+THE_REWARD = "the reward"  # the subject of its check
 _WORK_TO_DESCRIBE = 2e6
 
 

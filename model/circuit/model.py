@@ -6,13 +6,13 @@ from functools import cached_property, partial, reduce
 from operator import methodcaller
 from typing import TypeVar
 
-from ...base import InputError, Random, deep_recursion
+from ...base import LARGEST_NUMBER, InputError, Random, deep_recursion
 from ...diagrams import Bdd
 from ..actions import Finding, TooLarge
 from ..diagram_model import DiagramModel
 from ..model import Model
 from .circuit import Circuit
-from .faults import Check, Doubt, Faults
+from .faults import THE_REWARD, Check, Doubt, Faults
 from .joint import JointActions
 from .tables import ActionTables
 
@@ -115,6 +115,9 @@ class CircuitModel(Model):
         following, reward, met = self.circuit.simulator.step(state, self.joint.choices(action), random)
         if met >= 0:
             self._report(self.circuit.watched[met][0], state, action)
+        if not abs(reward) <= LARGEST_NUMBER:  # the compiler cannot bound every reward
+            check = next(check for check in self.circuit.checks if check.subject == THE_REWARD)
+            raise self._met(check, f"is beyond the limit of {LARGEST_NUMBER:g}", state, action)
         return following, reward
 
     def _report(self, met: Check | Doubt, state: int, action: int) -> None:
@@ -124,11 +127,14 @@ class CircuitModel(Model):
         with deep_recursion():
             known = met._replace(node=self.circuit.fixing(state, self.joint.choices(action))(met.node))
             fault = Faults(self.circuit.nodes).described(known)
+        raise self._met(met, fault, state, action)
+
+    def _met(self, check: Check, fault: str, state: int, action: int) -> InputError:
         values = {variable.name: variable.value_in(state) for variable in self.encoding.variables}
         facts = ", ".join(f"{name}={value}".removesuffix("=true") for name, value in values.items() if value != "false")
         shown = facts[:_LONGEST_STATE] + " ..." * (len(facts) > _LONGEST_STATE) or "with nothing true"
         where = f"under the action {self.action_name(action)}, in the state {shown}, which a run can reach"
-        raise InputError(f"{met.subject} {fault}, {where}", *met.place.args[1:])
+        return InputError(f"{check.subject} {fault}, {where}", *check.place.args[1:])
 
     def is_end(self, state: int) -> bool:
         return self.circuit.simulator.is_end(state)

@@ -10,6 +10,7 @@ from .native import Graph
 from .total import Answer, Problem, good_policy, solve_total
 
 _STEP_ERROR = 0.01
+_UNDERFLOWED = 1e-300  # a goal that can be reached has a chance, though it may round to 0
 _MOST_COUNTED_STEPS = 1e13
 _MOST_ROUNDED_STEPS = 1e6
 
@@ -30,7 +31,7 @@ class Reaching:
             return
         problem = Problem(graph, np.zeros(graph.choices), self._uncertain, certain, may_stop=True)
         for lower, upper, choice, _ in solve_total(problem, epsilon):
-            yield Answer(lower, np.minimum(upper, 1), choice)
+            yield Answer(lower, np.clip(upper, _UNDERFLOWED * self.is_uncertain, 1), choice)
 
     def best_choices(self, answer: Answer, promise: Floats) -> Mask:
         """The choices whose successors, valued by `promise`, keep the answer's lower bound."""

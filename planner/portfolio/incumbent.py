@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...base import is_logging, log
-from ...model import Model
-from ..bounds import INDEFINITE_ROUNDING, ROUNDING, discount_error, discounted_steps, value_range
+from ...model import DiagramModel, Model
+from ..bounds import INDEFINITE_ROUNDING, ROUNDING, discount_error, discounted_steps, is_reachability, value_range
 from ..confidence import average, confidence_interval, surely_exceeds
 from ..policy import CompletedPolicy, Policy
 from ..progress import Algorithm, Progress
+from ..underflow import UNDERFLOW, has_vanishing_chance
 
 _NEARLY = 0.05
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
@@ -73,6 +74,12 @@ class Incumbent:
         must_stop_in_time = model.is_indefinite and model.may_stop and _may_lose(model)
         self._floor = -math.inf if must_stop_in_time else self.lower
         self._least_if_sure = -math.inf if _may_lose(model) else model.goal_reward
+
+    def allow_for_underflow(self, model: DiagramModel) -> None:
+        """Drops the bounds if they may rest on lost digits. A goal that is certain rests on no arithmetic."""
+        is_certain = is_reachability(model) and self.lower == self.upper == model.goal_reward
+        if model.is_indefinite and not is_certain and has_vanishing_chance(model):
+            self.cut, self.best = UNDERFLOW, self.best._replace(goal_probability=None)
 
     def note(self, progress: Progress) -> None:
         """Takes what a method has proven."""

@@ -28,6 +28,7 @@ class Job:
         self.on_iteration: Callable[[Progress], None] = lambda _: None
         self.ended: dict[type[Method], Exception | None] = {}  # with the reason, if it was dropped
         self.wants_goals = False  # a competition may count them, whatever they cost
+        self.proven_on: DiagramModel | None = None
         self.reachable: Bdd | None = None
         self.choices: float | None = None  # pairs of such a state and an action
         self.network: LearnedValues | None = None
@@ -38,7 +39,7 @@ class Job:
     @property
     def diagrams(self) -> DiagramModel:
         """Its states may have other numbers than `model`'s, so a policy's go by the policy's own model."""
-        diagrams = self.model.with_diagrams()
+        diagrams = self.proven_on = self.model.with_diagrams()
         self.incumbent.cut = diagrams.cut
         return diagrams
 

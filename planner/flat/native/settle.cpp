@@ -86,10 +86,20 @@ private:
             double moving = 1 - how_.discount + how_.discount * leaving;
             if (moving == 0) continue;
             double q = (graph_.reward[choice] + how_.discount * sum) / moving + shift;
+            if (moving < kRounding) q = rarely_moving(state, choice, moving) + shift;
             if (q > best) best = q, best_[state] = choice;
         }
         tick(1 + entries / 8);
         return best - std::exchange(values_[state], best);
+    }
+
+    // The same value, but each chance is divided first: its product with a small value might underflow.
+    double rarely_moving(Index state, Index choice, double moving) const {
+        double sum = 0;
+        for (auto [entry, last] = graph_.entries_of(choice); entry < last; ++entry)
+            if (graph_.target[entry] != state)
+                sum += graph_.probability[entry] / moving * values_[graph_.target[entry]];
+        return graph_.reward[choice] / moving + how_.discount * sum;
     }
 
     // Sets the values to those of the greedy policy, unless it never leaves the component.
