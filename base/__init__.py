@@ -1,6 +1,14 @@
 """What every other folder may use: errors, limits and random numbers."""
 
-from .checks import LARGEST_NUMBER, MOST_SEED, MOST_STEPS, check_choice, check_limit_options, check_number
+from .checks import (
+    LARGEST_NUMBER,
+    LONGEST_NUMERAL,
+    MOST_SEED,
+    MOST_STEPS,
+    check_choice,
+    check_limit_options,
+    check_number,
+)
 from .errors import InputError, InputWarning, did_you_mean
 from .limits import STOPS, attempt, deep_recursion, limited, memory_left, need_memory, seconds_left
 from .logs import is_logging, log, log_to_standard_error
@@ -26,6 +34,7 @@ from .tables import look_up
 
 __all__ = [
     "LARGEST_NUMBER",
+    "LONGEST_NUMERAL",
     "MOST_SEED",
     "MOST_STEPS",
     "STOPS",

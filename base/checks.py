@@ -6,6 +6,7 @@ from .errors import InputError
 
 MOST_STEPS = 10**9
 MOST_SEED = 2**64 - 1
+LONGEST_NUMERAL = 1200  # characters of a number in a file
 LARGEST_NUMBER = 1e100  # of a reward, so that no sum over a run can overflow
 
 

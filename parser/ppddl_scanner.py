@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from ..base import Source
+from ..base import LONGEST_NUMERAL, Source
 from .grammar import Grammar, Token, new_token
 
 _WORD_TERMINALS = ("NUMBER", "NAME", "VARIABLE", "KEY", "COMPARISON", "OPERATOR")
@@ -19,7 +19,6 @@ _REFUSED = {
     ":observe": _OBSERVATIONS,
     ":sensor": _OBSERVATIONS,
 }
-_LONGEST_NUMBER = 1200
 
 
 class Scanner:
@@ -47,7 +46,7 @@ class Scanner:
         if match.lastgroup == "NUMBER":
             numerator, _, denominator = text.partition("/")
             exponent = text.partition("e")[2].lstrip("+-0")
-            if len(text) > _LONGEST_NUMBER or len(exponent) > 3 or math.isinf(float(numerator)):
+            if len(text) > LONGEST_NUMERAL or len(exponent) > 3 or math.isinf(float(numerator)):
                 raise source.error(at, "this number is out of range")
             if denominator and not int(denominator):
                 raise source.error(at, "this fraction divides by zero")

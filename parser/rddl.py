@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from ..base import InputError, Source
+from ..base import LONGEST_NUMERAL, InputError, Source
 from . import rddl_ast as ast
 from .grammar import MOST_NESTING, Grammar, Poll, Token, blank, new_token
 
@@ -43,7 +43,6 @@ _UNREAD = {  # what a syntax error may really be
     "a range of values is not supported; list them": r"@[0-9]++\s*+\.\.",
 }
 _CHAINED = ("+", "*", "&", "|")
-_LONGEST_NUMBER = 1200  # digits, and places that an exponent moves them by
 _fraction = lru_cache(maxsize=1024)(Fraction)
 
 
@@ -146,9 +145,9 @@ def _language() -> tuple[Grammar, re.Pattern[str]]:
 
 
 def _is_in_range(number: str) -> bool:
-    if len(number) > _LONGEST_NUMBER or math.isinf(float(number)):
+    if len(number) > LONGEST_NUMERAL or math.isinf(float(number)):
         return False
-    return abs(int(number.lower().partition("e")[2] or 0)) <= _LONGEST_NUMBER
+    return abs(int(number.lower().partition("e")[2] or 0)) <= LONGEST_NUMERAL
 
 
 def _scan(source: Source, code: str) -> Iterator[Token]:

@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Sequence
 
-from ..base import LARGEST_NUMBER, MOST_STEPS, InputWarning
+from ..base import LARGEST_NUMBER, LONGEST_NUMERAL, MOST_STEPS, InputWarning
 from ..diagrams import Add
 from ..model import Model
 from ..model.circuit.circuit import Circuit
@@ -35,7 +35,6 @@ _KEYWORDS = (
     " Binomial NegativeBinomial Beta Geometric Pareto Student Gumbel Laplace Cauchy Gompertz ChiSquare Kumaraswamy"
     " MultivariateNormal MultivariateStudent Dirichlet Multinomial det inverse pinverse cholesky row col noop"
 )
-_MOST_DIGITS = 1000  # of a number that can be read back
 _TAIL = 1e-9  # what cutting an endless discounted run may change
 _MOST_REPEATED = 100_000  # operators that the preconditions may gain, since they cannot share a part
 
@@ -50,8 +49,8 @@ def write_rddl_files(model: Model) -> tuple[str, str]:
         raise refusal(model, "RDDL", "its runs have a fixed number of steps; give a --horizon or a --discount")
     if model.horizon == 0 or (model.discount == 0 and (model.start_state is None or model.start_bonus)):
         raise refusal(model, "RDDL", "with a horizon or a discount of 0 there is no step in which to start and pay")
-    if len(positional(model.discount)) > _MOST_DIGITS:
-        raise refusal(model, "RDDL", f"its discount has over {_MOST_DIGITS} digits")
+    if len(positional(model.discount)) > LONGEST_NUMERAL:
+        raise refusal(model, "RDDL", f"its discount is longer than {LONGEST_NUMERAL} characters")
     try:
         return _Writer(model).files()
     except TooLong:

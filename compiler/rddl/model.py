@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from ...base import (
-    LARGEST_NUMBER,
     MOST_STEPS,
     InputError,
     Random,
@@ -260,8 +259,7 @@ def _tried_out(model: CircuitModel) -> Model:
 
 def _try_out(model: CircuitModel) -> None:
     """Most faults and doubts show in a few random runs. A proof looks for the rest."""
-    reward = model.circuit.reward
-    if not (model.circuit.watched or max(-reward.low, reward.high) > LARGEST_NUMBER) or model.horizon == 0:
+    if not (model.circuit.watched or model.may_pay_too_much) or model.horizon == 0:
         return
     random, first = Random(0), model.draw_start(Random(0))
     state, steps = first, 0

@@ -9,7 +9,7 @@ from typing import TypeVar
 from ...base import LARGEST_NUMBER, InputError, Random, deep_recursion
 from ...diagrams import Bdd
 from ..actions import Finding, TooLarge
-from ..diagram_model import DiagramModel
+from ..diagram_model import DiagramModel, sum_range
 from ..model import Model
 from .circuit import Circuit
 from .faults import THE_REWARD, Check, Doubt, Faults
@@ -115,9 +115,8 @@ class CircuitModel(Model):
         following, reward, met = self.circuit.simulator.step(state, self.joint.choices(action), random)
         if met >= 0:
             self._report(self.circuit.watched[met][0], state, action)
-        if not abs(reward) <= LARGEST_NUMBER:  # the compiler cannot bound every reward
-            check = next(check for check in self.circuit.checks if check.subject == THE_REWARD)
-            raise self._met(check, f"is beyond the limit of {LARGEST_NUMBER:g}", state, action)
+        if not abs(reward) <= LARGEST_NUMBER:
+            self._refuse_reward(state, action)
         return following, reward
 
     def _report(self, met: Check | Doubt, state: int, action: int) -> None:
@@ -128,6 +127,15 @@ class CircuitModel(Model):
             known = met._replace(node=self.circuit.fixing(state, self.joint.choices(action))(met.node))
             fault = Faults(self.circuit.nodes).described(known)
         raise self._met(met, fault, state, action)
+
+    @property
+    def may_pay_too_much(self) -> bool:
+        """Only a run can tell, where intervals do not bound the reward."""
+        return max(-self.circuit.reward.low, self.circuit.reward.high) > LARGEST_NUMBER
+
+    def _refuse_reward(self, state: int, action: int) -> None:
+        check = next(check for check in self.circuit.checks if check.subject == THE_REWARD)
+        raise self._met(check, f"is beyond the limit of {LARGEST_NUMBER:g}", state, action)
 
     def _met(self, check: Check, fault: str, state: int, action: int) -> InputError:
         values = {variable.name: variable.value_in(state) for variable in self.encoding.variables}
@@ -161,7 +169,16 @@ class _CircuitWithDiagrams(CircuitModel, DiagramModel):
         return action < len(self.actions) and state in self.actions[action].precondition
 
     def faults(self) -> list[Finding]:
-        return self._findings(Check)
+        return self._findings(Check) + self._huge_rewards()
+
+    def _huge_rewards(self) -> list[Finding]:
+        found = []
+        for number, action in enumerate(self.actions if self.may_pay_too_much else ()):
+            if max(map(abs, sum_range(action.rewards))) > LARGEST_NUMBER:
+                total = self.total(action.rewards)
+                states = (((total > LARGEST_NUMBER) | (total < -LARGEST_NUMBER)) & action.precondition) - self.goal
+                found.append(Finding(states, partial(self._refuse_reward, action=number)))
+        return found
 
     def doubts(self) -> list[Finding]:
         return self._findings(Doubt)

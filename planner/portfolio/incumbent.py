@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from ...base import is_logging, log
 from ...model import DiagramModel, Model
-from ..bounds import INDEFINITE_ROUNDING, ROUNDING, discount_error, discounted_steps, is_reachability, value_range
+from ..bounds import INDEFINITE_ROUNDING, ROUNDING, discount_error, discounted_steps, value_range
 from ..confidence import average, confidence_interval, surely_exceeds
 from ..policy import CompletedPolicy, Policy
 from ..progress import Algorithm, Progress
-from ..underflow import UNDERFLOW, has_vanishing_chance
+from ..underflow import UNDERFLOW, may_rest_on_underflow
 
 _NEARLY = 0.05
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
@@ -76,9 +76,9 @@ class Incumbent:
         self._least_if_sure = -math.inf if _may_lose(model) else model.goal_reward
 
     def allow_for_underflow(self, model: DiagramModel) -> None:
-        """Drops the bounds if they may rest on lost digits. A goal that is certain rests on no arithmetic."""
-        is_certain = is_reachability(model) and self.lower == self.upper == model.goal_reward
-        if model.is_indefinite and not is_certain and has_vanishing_chance(model):
+        """Drops the bounds if they may rest on lost digits."""
+        size = max((abs(bound) for bound in (self.lower, self.upper) if math.isfinite(bound)), default=0)
+        if may_rest_on_underflow(model, size):
             self.cut, self.best = UNDERFLOW, self.best._replace(goal_probability=None)
 
     def note(self, progress: Progress) -> None:

@@ -129,5 +129,5 @@ def test_a_saved_policy_brings_the_digits_along(tmp_path):
 @pytest.mark.parametrize("discount", ["1e-200", "1e-320", "1e-99", f"0.9{1:01400}"], ids=range(4))
 def test_rddl_that_could_not_be_read_back_is_not_written(discount):
     model = ddplan.loads(with_discount("spudd", discount).replace("init (x (a (1)))", ""))
-    with pytest.raises(ddplan.InputError, match=r"beyond 1e\+100|digits"):
+    with pytest.raises(ddplan.InputError, match=r"beyond 1e\+100|characters"):
         ddplan.convert(model, "rddl")

@@ -6,6 +6,7 @@ import pytest
 
 import ddplan
 from tests.support.checking import quietly_loaded
+from tests.support.common import assert_proves
 from tests.support.tiny_rddl import flag
 
 METHODS = [{}, {"algorithm": "vi", "engine": "flat"}, {"algorithm": "vi", "engine": "symbolic"}]
@@ -31,6 +32,7 @@ VANISHING = [
     waiting("(probabilistic 1e-330 (won) 1e-340 (not (a)))"),
     waiting("(probabilistic 1e-200 (probabilistic 1e-130 (won) 1e-140 (not (a))))"),
     waiting("(and (probabilistic 1e-200 (b)) (probabilistic 1e-200 (not (a))))", "(probabilistic 0.5 (won))"),
+    waiting("(probabilistic 1e-400 (won) 1e-200 (and (not (a)) (b)))", f"(probabilistic 0.{'9' * 150} (a))"),
     rddl("1e-320", "3.3e-320"),
     rddl("1e-400", "3.3e-400"),
     """(variables (x w l g)) init (x (w (1)))
@@ -70,6 +72,31 @@ def test_a_certain_goal_is_proven_however_long_it_takes(method):
 def test_the_bounds_hold_where_only_a_product_underflows(effect, chance, truth, method):
     solution = ddplan.solve(quietly_loaded(waiting(effect, f"(probabilistic {chance} (won))")), **method)
     assert solution.status == "solved" and solution.lower <= Fraction(truth) <= solution.upper
+
+
+def wearing_out(parts, next_value, reward):
+    return f"""domain d {{
+      pvariables {{ x : {{state-fluent, int, default = {parts}}}; a : {{action-fluent, bool, default = false}}; }};
+      cpfs {{ x' = {next_value}; }}; reward = {reward}; termination {{ x == 0; }}; }} instance i {{ domain = d; }}"""
+
+
+@pytest.mark.parametrize(
+    ("reward", "truth"), [("x", 160 / 0.01), ("-1", -sum(1 - (1 - 0.99**step) ** 160 for step in range(5000)))]
+)
+def test_an_outcome_that_no_run_can_wait_for_is_harmless(reward, truth):
+    """That all the parts fail at once has a chance of 1e-320."""
+    assert_proves(ddplan.solve(ddplan.loads(wearing_out(160, "Binomial(x, 0.99)", reward))), truth)
+
+
+def test_a_wait_that_costs_at_every_step_is_not_proven_either():
+    solution = ddplan.solve(ddplan.loads(wearing_out(1, "1 - Bernoulli(1e-320)", "-1e-20")))
+    assert (solution.status, solution.lower, solution.upper) == ("stopped", None, None)
+
+
+def test_a_proof_refuses_a_huge_reward_that_only_a_rare_run_meets():
+    model = ddplan.loads(flag("Bernoulli(0.00001)", "if (f) then 1e200 / (4 * go - 1) else 0"))
+    with pytest.raises(ddplan.InputError, match="the reward is beyond the limit"):
+        ddplan.solve(model)
 
 
 def test_a_goal_whose_chance_rounds_to_0_is_not_called_impossible():
