@@ -142,9 +142,9 @@ class Problem(NamedTuple):
     requirements: list[Name]
     objects: list[Typed]
     init: Effects
-    goal: Condition | None
-    goal_reward: Expression | None
-    metric: Metric | None
-    horizon: int | None  # these two come from comments, as in the 2011 competition's files
-    discount: float | None
+    goal: Condition | None = None
+    goal_reward: Expression | None = None
+    metric: Metric | None = None
+    horizon: int | None = None  # these two come from comments, as in the 2011 competition's files
+    discount: float | None = None
     discount_at: int = 0

@@ -92,9 +92,7 @@ class Task:
 
 def domain_alone(domain: ast.Domain) -> Task:
     """With an empty problem, so that the domain can be checked."""
-    return Task(
-        domain, ast.Problem(domain.source, domain.name, None, [], [], ast.Effects([]), None, None, None, None, None)
-    )
+    return Task(domain, ast.Problem(domain.source, domain.name, None, [], [], ast.Effects([])))
 
 
 def choose_task(definitions: Sequence[ast.Domain | ast.Problem], wanted: str | None) -> Task:

@@ -5,16 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from ...base import (
-    MOST_STEPS,
-    InputError,
-    Random,
-    attempt,
-    checkpoint,
-    deep_recursion,
-    log,
-    read_double,
-)
+from ...base import MOST_STEPS, InputError, Random, attempt, checkpoint, deep_recursion, log, read_double
 from ...model import Cut, Factor, Model, Origin, TooLarge
 from ...model.circuit.amounts import Digits, in_binary
 from ...model.circuit.circuit import Circuit
