@@ -38,4 +38,5 @@ class Start:
         is_closed = not reached - region - posed.ends
         bounds = widened(model, model.start_mean(lower) if is_closed else -math.inf, model.start_mean(values))
         policy = DiagramPolicy(model, [reached.choose(decisions, undecided(posed))], lower)
-        return values, decisions, reached, Progress(*bounds, policy, goal_probability=self.goal_probability)
+        probability = self.goal_probability if is_closed else None  # a policy that is silent somewhere may miss it
+        return values, decisions, reached, Progress(*bounds, policy, goal_probability=probability)

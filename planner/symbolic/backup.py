@@ -107,9 +107,10 @@ class Backup:
 
     def _listing(self, action: Action) -> Dynamics:
         if action not in self._listings:
-            self._listings[action] = dynamics = Dynamics(self.model.goal, (), 0, 1)
+            dynamics = Dynamics(self.model.goal, (), 0, 1)
             factors = [dynamics.add_factor(factor.table, factor.bits) for factor in action.factors]
             dynamics.add_action(action.precondition, (), factors)
+            self._listings[action] = dynamics  # only once it is whole, since a limit may strike
         return self._listings[action]
 
     def _eliminated(self, future: Add, action: Action, states: Bdd, style: _Style) -> Add:

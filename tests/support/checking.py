@@ -94,8 +94,10 @@ def assert_earns_its_bound(solution, case, may_be_partial=False):
     def decide(state, steps_left):
         try:
             name = solution.policy(problem.facts(state), steps_left)
-        except ddplan.OutsidePolicy:  # the bound must hold whatever is done there
+        except ddplan.OutsidePolicy:  # the bound must hold whatever is done there, or by a stop where steps may lose
             assert may_be_partial, (solution, case)
+            if problem.may_stop and solution.policy.model.reward_range[0] < 0:
+                return STOP
             name = next((action.name for action in problem.actions(state)), None)
         if name is not None and len(choices(state, name)) > 1:
             raise TooMany

@@ -252,3 +252,19 @@ def test_a_policy_that_only_rounding_keeps_from_a_proof_is_closed(gap, is_closed
     incumbent.best.policy.closed, incumbent.upper = closed, 7e19 + gap
     incumbent.close()
     assert (incumbent.best.policy is closed) == is_closed
+
+
+@pytest.mark.parametrize(
+    ("seed", "options"),
+    [
+        (568, {"algorithm": "vi", "engine": "symbolic"}),  # its first action is chosen after the limit
+        (337840, {"algorithm": "srtdp", "generalize": "reachability"}),  # every cost is 0 long before it is closed
+    ],
+)
+def test_a_run_keeps_its_word_at_many_moments(seed, options):
+    case = random_case("ppddl", seed)
+    model, began = case.load(), work_done()
+    ddplan.solve(model, **options)
+    work = work_done() - began
+    for moment in range(1, 60):
+        assert_keeps_its_word(stopped_after(moment * work / 60, case.load(), **options), case)
