@@ -68,15 +68,13 @@ def solve(
     report = Report(job, trace)
     job.on_iteration = report.count
     status = _run(job, report, time_limit, memory_limit)
-    if job.proven_on:
-        with suppress(MemoryLimit), limited(replace=True):  # it is quick, and is needed after a limit too
-            job.incumbent.allow_for_underflow(job.proven_on)
-    if status is Status.STOPPED and job.incumbent.is_proven:
-        status = Status.SOLVED
     if status is Status.TIME_LIMIT and isinstance(job.ended.get(ValueNetwork), MemoryLimit):
         status = Status.MEMORY_LIMIT  # more time would not have helped
     if status not in (Status.SOLVED, Status.STOPPED):
         log("the run ends: %s", status)
+        if job.proven_on:
+            with suppress(*STOPS), limited(replace=True):
+                job.incumbent.allow_for_underflow(job.proven_on, may_list=False)
         report.find_action_briefly(memory_limit)
     return report.solution(status)
 
@@ -92,6 +90,7 @@ def _run(job: Job, report: Report, seconds: float | None, megabytes: float | Non
                     pass
             conclude(job)
             report.explain()
+            job.incumbent.allow_for_underflow(job.diagrams, may_list=True)
     except STOPS as stop:
         return status_for(stop)
     except TooLarge as error:
@@ -104,4 +103,4 @@ def _run(job: Job, report: Report, seconds: float | None, megabytes: float | Non
         raise
     except OverflowError:
         raise InputError("the rewards or their total are too large for double precision", file) from None
-    return Status.STOPPED
+    return Status.SOLVED if job.incumbent.is_proven else Status.STOPPED

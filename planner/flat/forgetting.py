@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from ...base import Memo, checkpoint
+from ...base import Memo, check_limits, checkpoint
 from ...diagrams import Add, Bdd
 from ...model import DiagramModel, Encoding, Factor, Variable
 
@@ -95,6 +95,7 @@ class _Analysis:
     def rules(self) -> list[Rule]:
         needed_at: dict[Variable, dict[Variable, set[int]]] = {}  # by anchor: where each variable is read
         for variable, readers in self._readers.items():
+            check_limits()
             always_needed = set(readers[0]).intersection(*readers) if readers else ()
             for anchor in self._encoding.bottom_up(always_needed):
                 if anchor is not variable:

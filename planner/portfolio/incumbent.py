@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from ...base import is_logging, log
 from ...model import DiagramModel, Model
-from ..bounds import INDEFINITE_ROUNDING, ROUNDING, discount_error, discounted_steps, value_range
+from ..bounds import INDEFINITE_ROUNDING, ROUNDING, discount_error, discounted_steps, is_reachability, value_range
 from ..confidence import average, confidence_interval, surely_exceeds
 from ..policy import CompletedPolicy, Policy
 from ..progress import Algorithm, Progress
-from ..underflow import UNDERFLOW, may_rest_on_underflow
+from ..underflow import UNDERFLOW, has_vanishing_chance, may_wait_for_one
 
 _NEARLY = 0.05
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
@@ -75,10 +75,11 @@ class Incumbent:
         self._floor = -math.inf if must_stop_in_time else self.lower
         self._least_if_sure = -math.inf if _may_lose(model) else model.goal_reward
 
-    def allow_for_underflow(self, model: DiagramModel) -> None:
-        """Drops the bounds if they may rest on lost digits."""
-        size = max((abs(bound) for bound in (self.lower, self.upper) if math.isfinite(bound)), default=0)
-        if may_rest_on_underflow(model, size):
+    def allow_for_underflow(self, model: DiagramModel, may_list: bool) -> None:
+        """Drops the bounds if they may rest on lost digits. A goal that is certain rests on no arithmetic."""
+        if not model.is_indefinite or (self._sure and is_reachability(model)) or not has_vanishing_chance(model):
+            return
+        if not may_list or may_wait_for_one(model):
             self.cut, self.best = UNDERFLOW, self.best._replace(goal_probability=None)
 
     def note(self, progress: Progress) -> None:

@@ -5,8 +5,9 @@ from fractions import Fraction
 import pytest
 
 import ddplan
+from ddplan.base import work_done
 from tests.support.checking import quietly_loaded
-from tests.support.common import assert_proves
+from tests.support.common import assert_proves, stopped_after
 from tests.support.tiny_rddl import flag
 
 METHODS = [{}, {"algorithm": "vi", "engine": "flat"}, {"algorithm": "vi", "engine": "symbolic"}]
@@ -81,16 +82,45 @@ def wearing_out(parts, next_value, reward):
 
 
 @pytest.mark.parametrize(
-    ("reward", "truth"), [("x", 160 / 0.01), ("-1", -sum(1 - (1 - 0.99**step) ** 160 for step in range(5000)))]
+    ("next_value", "reward", "truth"),
+    [
+        ("Binomial(x, 0.99)", "x", 160 / 0.01),
+        ("Binomial(x, 0.99)", "-1", -sum(1 - (1 - 0.99**step) ** 160 for step in range(5000))),
+        ("if (a) then 160 else Binomial(x, 0.99)", "-x - 200 * a", -160 / 0.01),
+    ],
 )
-def test_an_outcome_that_no_run_can_wait_for_is_harmless(reward, truth):
+def test_an_outcome_that_no_run_can_wait_for_is_harmless(next_value, reward, truth):
     """That all the parts fail at once has a chance of 1e-320."""
-    assert_proves(ddplan.solve(ddplan.loads(wearing_out(160, "Binomial(x, 0.99)", reward))), truth)
+    assert_proves(ddplan.solve(ddplan.loads(wearing_out(160, next_value, reward))), truth)
 
 
-def test_a_wait_that_costs_at_every_step_is_not_proven_either():
-    solution = ddplan.solve(ddplan.loads(wearing_out(1, "1 - Bernoulli(1e-320)", "-1e-20")))
+DEARER_BUT_LIKELIER = """(define (domain d) (:requirements :adl :mdp) (:predicates (a) (won))
+  (:action wait :precondition (a) :effect (probabilistic 1e-330 (won) 1e-340 (not (a))))
+  (:action try :precondition (a) :effect (and (not (a)) (probabilistic 0.7 (won)))))
+  (define (problem p) (:domain d) (:init (a)) (:goal (won)) (:metric minimize (total-time)))"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        wearing_out(1, "1 - Bernoulli(1e-320)", "-1e-20"),
+        wearing_out(2, "if (x == 2) then Bernoulli(1e-305) else 1 - Bernoulli(1e-330)", "-1"),
+        DEARER_BUT_LIKELIER,
+    ],
+    ids=["forced", "rarely-forced", "chosen"],
+)
+def test_a_wait_that_costs_at_every_step_is_not_proven_either(text):
+    solution = ddplan.solve(quietly_loaded(text))
     assert (solution.status, solution.lower, solution.upper) == ("stopped", None, None)
+
+
+def test_wherever_a_run_is_stopped_no_bound_rests_on_lost_digits():
+    model, began = quietly_loaded(VANISHING[0]), work_done()
+    ddplan.solve(model)
+    work = work_done() - began
+    for moment in range(1, 41):
+        solution = stopped_after(moment * work / 40, quietly_loaded(VANISHING[0]))
+        assert solution.upper is None or solution.upper > 0.99
 
 
 def test_a_proof_refuses_a_huge_reward_that_only_a_rare_run_meets():
