@@ -15,6 +15,7 @@ from .progress import UnboundedError, finish
 
 UNDERFLOW = Cut(error=math.inf, cause="with no horizon or discount, numbers too small for double precision")
 _LEAST = sys.float_info.min  # the least double with all its digits
+_RARE = 1e-100  # a vanishing reward is common, as in a bell curve, so it is doubted only beside such a chance
 _MOST_MULTIPLIED = 24  # no more draws than these are listed together, and diagrams take them one at a time
 _MOST_STEPS, _LEAST_COST = 1e30, 1e-30
 _WORK_TO_LOOK = 1e7
@@ -25,19 +26,19 @@ def has_vanishing_number(model: DiagramModel) -> bool:
     sizes = [abs(leaf) for term in terms for leaf in term.leaves() if leaf]
     if not (sizes or model.goal_reward or model.objective == "cost"):
         return False  # every policy earns 0
-    return min(sizes, default=1) < _LEAST or _has_vanishing_chance(model)
+    return _has_chance_below(model, _RARE if min(sizes, default=1) < _LEAST else _LEAST)
 
 
-def _has_vanishing_chance(model: DiagramModel) -> bool:
+def _has_chance_below(model: DiagramModel, limit: float) -> bool:
     """Among the tables that a proof may have read."""
     factors = set(chain.from_iterable([action.factors for action in model.actions]))
     least = {own: own.least_chance() for own in factors if not isinstance(own, DeferredFactor) or own.is_made}
 
-    def vanishes(chances: list[float]) -> bool:
-        return math.prod(sorted(chances)[:_MOST_MULTIPLIED]) < _LEAST
+    def is_rarer(chances: list[float]) -> bool:
+        return math.prod(sorted(chances)[:_MOST_MULTIPLIED]) < limit
 
-    is_suspect = vanishes(list(least.values()))  # a quick test for all the actions at once
-    return is_suspect and any(vanishes([least.get(own, 1) for own in action.factors]) for action in model.actions)
+    is_suspect = is_rarer(list(least.values()))  # a quick test for all the actions at once
+    return is_suspect and any(is_rarer([least.get(own, 1) for own in action.factors]) for action in model.actions)
 
 
 def may_wait_for_one(model: DiagramModel) -> bool:

@@ -1,5 +1,6 @@
 """Chances and rewards at the ends of a double's range."""
 
+import math
 from fractions import Fraction
 
 import pytest
@@ -113,6 +114,11 @@ DEARER_BUT_LIKELIER = """(define (domain d) (:requirements :adl :mdp) (:predicat
 def test_a_wait_whose_steps_cost_or_pay_is_not_proven_either(text):
     solution = ddplan.solve(quietly_loaded(text))
     assert (solution.status, solution.lower, solution.upper) == ("stopped", None, None)
+
+
+def test_a_bell_shaped_reward_is_not_doubted():
+    model = ddplan.loads(wearing_out(27, "if (a) then x else x - 1", "-exp[-x * x]"))
+    assert_proves(ddplan.solve(model), -sum(math.exp(-x * x) for x in range(1, 28)))
 
 
 def test_where_nothing_pays_no_chance_matters():
