@@ -1,6 +1,6 @@
-"""Finds whether chances or rewards too small for a double can decide a value.
+"""Finds whether chances too small for a double can decide a value.
 
-Such a number has lost its digits. That is harmless unless a run can try a step that has one some 1e300 times.
+Such a chance has lost its digits. That is harmless unless a run can wait for it, which takes some 1e300 steps.
 """
 
 import math
@@ -13,32 +13,25 @@ from ..model import Cut, DeferredFactor, DiagramModel
 from .bounds import is_reachability
 from .progress import UnboundedError, finish
 
-UNDERFLOW = Cut(error=math.inf, cause="with no horizon or discount, numbers too small for double precision")
+UNDERFLOW = Cut(error=math.inf, cause="with no horizon or discount, chances too small for double precision")
 _LEAST = sys.float_info.min  # the least double with all its digits
-_RARE = 1e-100  # a vanishing reward is common, as in a bell curve, so it is doubted only beside such a chance
 _MOST_MULTIPLIED = 24  # no more draws than these are listed together, and diagrams take them one at a time
 _MOST_STEPS, _LEAST_COST = 1e30, 1e-30
 _WORK_TO_LOOK = 1e7
 
 
-def has_vanishing_number(model: DiagramModel) -> bool:
-    terms = set(chain.from_iterable({action.rewards for action in model.actions}))
-    sizes = [abs(leaf) for term in terms for leaf in term.leaves() if leaf]
-    if not (sizes or model.goal_reward or model.objective == "cost"):
-        return False  # every policy earns 0
-    return _has_chance_below(model, _RARE if min(sizes, default=1) < _LEAST else _LEAST)
-
-
-def _has_chance_below(model: DiagramModel, limit: float) -> bool:
-    """Among the tables that a proof may have read."""
+def has_vanishing_chance(model: DiagramModel) -> bool:
+    """Among the tables that a proof may have read. Where nothing pays, none counts."""
+    if not (model.goal_reward or model.objective == "cost" or any(model.reward_range)):
+        return False
     factors = set(chain.from_iterable([action.factors for action in model.actions]))
     least = {own: own.least_chance() for own in factors if not isinstance(own, DeferredFactor) or own.is_made}
 
-    def is_rarer(chances: list[float]) -> bool:
-        return math.prod(sorted(chances)[:_MOST_MULTIPLIED]) < limit
+    def vanishes(chances: list[float]) -> bool:
+        return math.prod(sorted(chances)[:_MOST_MULTIPLIED]) < _LEAST
 
-    is_suspect = is_rarer(list(least.values()))  # a quick test for all the actions at once
-    return is_suspect and any(is_rarer([least.get(own, 1) for own in action.factors]) for action in model.actions)
+    is_suspect = vanishes(list(least.values()))  # a quick test for all the actions at once
+    return is_suspect and any(vanishes([least.get(own, 1) for own in action.factors]) for action in model.actions)
 
 
 def may_wait_for_one(model: DiagramModel) -> bool:
@@ -57,12 +50,11 @@ def _waits(model: DiagramModel) -> Iterator[float]:
 
     space = finish(list_all(model))
     graph, (starts, _, chances) = space.graph, space.graph.rows()
-    rewards, ends = graph.rewards(), np.zeros(graph.states)
-    is_try = (np.minimum.reduceat(chances, starts[:-1]) <= _LEAST) | ((rewards != 0) & (abs(rewards) < _LEAST))
+    is_try, ends = np.minimum.reduceat(chances, starts[:-1]) <= _LEAST, np.zeros(graph.states)
     if not is_try.any() or (is_reachability(model) and space.explorer.is_sure()):
         return
     # A cost deters nobody where gains can make up for it, or where the goal's probability comes first.
-    is_costly = (rewards < -_LEAST_COST) & (model.objective != "cost" and model.reward_range[1] <= 0)
+    is_costly = (graph.rewards() < -_LEAST_COST) & (model.objective != "cost" and model.reward_range[1] <= 0)
     tries = solve_total(Problem(graph, is_try.astype(float), ~is_costly, ends, may_stop=True), 1)
     yield next(filter(math.isfinite, (float(answer.upper.max()) for answer in tries)), math.inf)
     if is_costly.any() and not model.may_stop:

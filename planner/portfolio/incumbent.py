@@ -10,7 +10,7 @@ from ..bounds import INDEFINITE_ROUNDING, ROUNDING, discount_error, discounted_s
 from ..confidence import average, confidence_interval, surely_exceeds
 from ..policy import CompletedPolicy, Policy
 from ..progress import Algorithm, Progress
-from ..underflow import UNDERFLOW, has_vanishing_number, may_wait_for_one
+from ..underflow import UNDERFLOW, has_vanishing_chance, may_wait_for_one
 
 _NEARLY = 0.05
 _INFORMATIVE = 0.1  # the midpoint of bounds estimates the value only once they have closed this far
@@ -77,7 +77,7 @@ class Incumbent:
 
     def allow_for_underflow(self, model: DiagramModel, may_list: bool) -> None:
         """Drops the bounds if they may rest on lost digits. A goal that is certain rests on no arithmetic."""
-        if not model.is_indefinite or (self._sure and is_reachability(model)) or not has_vanishing_number(model):
+        if not model.is_indefinite or (self._sure and is_reachability(model)) or not has_vanishing_chance(model):
             return
         if not may_list or may_wait_for_one(model):
             self.cut, self.best = UNDERFLOW, self.best._replace(goal_probability=None)

@@ -107,11 +107,10 @@ DEARER_BUT_LIKELIER = """(define (domain d) (:requirements :adl :mdp) (:predicat
         wearing_out(1, "1 - Bernoulli(1e-320)", "-1e-20"),
         wearing_out(2, "if (x == 2) then Bernoulli(1e-305) else 1 - Bernoulli(1e-330)", "-1"),
         DEARER_BUT_LIKELIER,
-        wearing_out(2, "if (x == 2) then 2 - Bernoulli(1e-160) else 2 - 2 * Bernoulli(1e-160)", "1e-320"),
     ],
-    ids=["forced", "rarely-forced", "chosen", "tiny-reward"],
+    ids=["forced", "rarely-forced", "chosen"],
 )
-def test_a_wait_whose_steps_cost_or_pay_is_not_proven_either(text):
+def test_a_wait_that_costs_at_every_step_is_not_proven_either(text):
     solution = ddplan.solve(quietly_loaded(text))
     assert (solution.status, solution.lower, solution.upper) == ("stopped", None, None)
 
