@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ...base import InputError, Memo
+from ...base import InputError, Memo, check_limits
 from ..exact import Number
 from .expressions import Expressions, Node, Op, in_order
 
@@ -53,6 +53,7 @@ class Chances:
             if side:
                 return make.choose(make.every(sure), all_agree, make.false)
             return make.choose(make.some(sure), make.true, make.minus(make.true, all_agree))
+        check_limits()  # thousands of cases may all come to 0, and so make no new node
         return make.sum([make.product([chance, self.of(case, value)]) for chance, case in self._cases(node)])
 
     def _outcome(self, node: Node, value: Number) -> Node:

@@ -10,6 +10,7 @@ from hypothesis import given
 import ddplan
 from ddplan.base import limited
 from ddplan.model.circuit.chances import Chances
+from ddplan.model.circuit.expressions import Expressions
 from tests.support.common import DATA, PROVING, assert_proves, given_time, run, seeds
 from tests.support.random_rddl import RandomRddl
 from tests.support.tiny_rddl import counter, flag, tiny
@@ -255,3 +256,14 @@ def test_a_limit_on_several_sums_of_actions_is_counted_quickly():
     text = tiny(fluents, rest=f"action-preconditions {{ {one_each} {total} <= 2; }};").replace("x, y, z", things)
     with limited(work=3e7):
         assert ddplan.loads(text).action_count == 1 + 60 * 4 + math.comb(60, 2) * 16
+
+
+def test_the_time_limit_holds_while_cases_come_to_nothing():
+    """They make no new node, and so count as no work."""
+    make = Expressions()
+    half, _ = make.constant(0.5), make.constant(3)
+    coins = [make.product([make.constant(size), make.bernoulli(half, draw)]) for draw, size in enumerate((2, 4))]
+    chances, node = Chances(make), make.maximum(*coins)
+    assert chances.of(node, 2) is make.constant(0.25)
+    with pytest.raises(ddplan.LimitReached), limited(1e-9):
+        chances.of(node, 3)
