@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from ..base import Status
+from ..base.native import prefer_huge_pages
 from ..compiler import read_source
 from ..jobs import EXIT_STATUS, solve_files
 from ..planner import Solution, TraceRow
@@ -21,6 +22,7 @@ _SURE = {True: "yes, some policy always reaches the goal", False: "no, every pol
 
 
 def run(arguments: Namespace) -> int:
+    prefer_huge_pages()
     with showing_progress(_progress) as watch:
         solution = solve_files(lambda: [read_source(file) for file in arguments.files], vars(arguments), watch)
     if arguments.json:

@@ -1,6 +1,7 @@
 // The limits and random numbers, for Python.
 #include "bind.hpp"
 
+#include "heap.hpp"
 #include "random.hpp"
 
 namespace ddplan {
@@ -32,6 +33,7 @@ void bind_base(py::module_& module) {
         }
     });
 
+    module.def("prefer_huge_pages", &prefer_huge_pages);
     module.def("now", &now);
     module.def("work_done", [] { return work_done; });
     module.def("resident_bytes", &resident_bytes);

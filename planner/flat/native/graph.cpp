@@ -14,10 +14,14 @@ double dot(const Graph& graph, Index begin, Index end, const double* values) {
     return sum;
 }
 
+std::size_t parts_for(Index count, std::size_t threads) {
+    constexpr std::size_t kWorthAThread = 50'000;
+    return std::clamp<std::size_t>(count / kWorthAThread, 1, std::max<std::size_t>(threads, 1));
+}
+
 template <class Work>
 void in_parts(Index count, std::size_t threads, Work work) {
-    constexpr std::size_t kWorthAThread = 50'000;
-    std::size_t parts = std::clamp<std::size_t>(count / kWorthAThread, 1, std::max<std::size_t>(threads, 1));
+    std::size_t parts = parts_for(count, threads);
     auto part = [&](std::size_t which) {
         for (std::size_t at = count * which / parts, end = count * (which + 1) / parts; at < end; ++at)
             work(static_cast<Index>(at));
@@ -61,12 +65,16 @@ void backup(const Graph& graph, const double* values, double discount, double* u
     auto expect = [&](Index row, const double* source) {
         of_row[row] = dot(graph, graph.row_start[row], graph.row_start[row + 1], source);
     };
-    in_parts(graph.rows(), threads, [&](Index row) {
-        if (!graph.row_is_mixture[row]) expect(row, values);
-    });
+    if (parts_for(graph.rows(), threads) == 1) {
+        for (Index row = 0; row < graph.rows(); ++row) expect(row, graph.row_is_mixture[row] ? of_row.get() : values);
+    } else {
+        in_parts(graph.rows(), threads, [&](Index row) {
+            if (!graph.row_is_mixture[row]) expect(row, values);
+        });
+        for (Index row = 0; graph.has_mixtures && row < graph.rows(); ++row)  // each needs earlier ones
+            if (graph.row_is_mixture[row]) expect(row, of_row.get());
+    }
     tick(graph.rows() / 4);
-    for (Index row = 0; graph.has_mixtures && row < graph.rows(); ++row)  // each needs earlier ones
-        if (graph.row_is_mixture[row]) expect(row, of_row.get());
     in_parts(graph.states(), threads, [&](Index state) {
         auto [begin, end] = graph.choices_of[state];
         double best = -INFINITY;
