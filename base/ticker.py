@@ -1,7 +1,6 @@
 """Calls a function a few times a second, even while a kernel runs or a read waits."""
 
 import signal
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -17,10 +16,13 @@ def _tick(*_: object) -> None:
 @contextmanager
 def ticking(callback: Callable[[], None]) -> Iterator[None]:
     """What the callback raises comes out of the code that it interrupted. Off the main thread it is never called."""
-    if threading.current_thread() is not threading.main_thread():
+    try:
+        previous, is_main_thread = signal.signal(signal.SIGALRM, _tick), True
+    except ValueError:
+        previous, is_main_thread = None, False
+    if not is_main_thread:
         yield
         return
-    previous = signal.signal(signal.SIGALRM, _tick)
     if not _callbacks:
         signal.setitimer(signal.ITIMER_REAL, _PERIOD, _PERIOD)
     _callbacks.append(callback)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..base import InputError
@@ -13,12 +12,13 @@ _LARGE = 1000
 Change = tuple[Variable, int | None, int]
 
 
-@dataclass(eq=False, slots=True)
 class Factor:
     """The joint distribution of some variables' next values. It may test the next values of earlier factors."""
 
-    variables: tuple[Variable, ...]
-    table: Add
+    __slots__ = ("table", "variables")
+
+    def __init__(self, variables: tuple[Variable, ...], table: Add) -> None:
+        self.variables, self.table = variables, table
 
     @property
     def bits(self) -> list[int]:
@@ -50,14 +50,13 @@ class DeferredFactor(Factor):
         return self.table
 
 
-@dataclass(eq=False, slots=True)
 class Action:
     """A variable in no factor keeps its value. The reward stays a sum, whose diagram may be far larger."""
 
-    name: str
-    precondition: Bdd
-    rewards: tuple[Add, ...]
-    factors: tuple[Factor, ...]
+    __slots__ = ("factors", "name", "precondition", "rewards")
+
+    def __init__(self, name: str, precondition: Bdd, rewards: tuple[Add, ...], factors: tuple[Factor, ...]) -> None:
+        self.name, self.precondition, self.rewards, self.factors = name, precondition, rewards, factors
 
 
 class Shape(NamedTuple):

@@ -1,7 +1,6 @@
 """A model whose actions are listed as diagrams: all that an algorithm with a proof may know."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +15,6 @@ _LARGEST_MERGED_TERM = 1000
 _CANCELLED = 2.0**-50  # as in native/dynamics.cpp
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
 class DiagramModel(Model):
     actions: Sequence[Action]
     goal: Bdd
@@ -24,7 +22,6 @@ class DiagramModel(Model):
     denominator: Callable[[], int] | None = None  # of every probability and reward of a step, before rounding
     swaps: Callable[[], list[Swap]] = list  # of interchangeable objects
     hidden_offsetting: float = 0.0  # of the terms that its rewards were rounded from
-    _sums: dict[tuple[Add, ...], Add] = field(default_factory=dict)
 
     def with_diagrams(self) -> "DiagramModel":
         return self
@@ -35,7 +32,7 @@ class DiagramModel(Model):
 
     def as_maxprob(self) -> "DiagramModel":
         """The same dynamics, with the probability of the goal as the objective."""
-        unpaid = [replace(action, rewards=()) for action in self.actions]
+        unpaid = [Action(action.name, action.precondition, (), action.factors) for action in self.actions]
         return self._changed(actions=unpaid, objective="maxprob", goal_reward=1.0, may_stop=True, hidden_offsetting=0.0)
 
     def with_actions(self, actions: Sequence[Action]) -> "DiagramModel":
@@ -44,7 +41,7 @@ class DiagramModel(Model):
 
     def _changed(self, **changes: Any) -> "DiagramModel":
         """Of diagrams alone, since a circuit would not show the changes."""
-        return DiagramModel(**self._fields_of(DiagramModel) | changes)
+        return DiagramModel(**self.fields_of(DiagramModel) | changes)
 
     def faults(self) -> list[Finding]:
         """Where the file leaves a step undefined."""
@@ -73,6 +70,10 @@ class DiagramModel(Model):
     @cached_property
     def can_end(self) -> bool:
         return bool(self.goal) or all(~action.precondition for action in self.actions)
+
+    @cached_property
+    def _sums(self) -> dict[tuple[Add, ...], Add]:
+        return {}
 
     def total(self, terms: tuple[Add, ...]) -> Add:
         if terms not in self._sums:

@@ -1,7 +1,6 @@
 """Many-valued variables as bits."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, count
 
@@ -14,16 +13,16 @@ INTEGER_BITS = 32
 INTEGERS = range(-(1 << INTEGER_BITS - 1), 1 << INTEGER_BITS - 1)
 
 
-@dataclass(frozen=True, eq=False)
 class Variable:
     """A value's code is its index, with the most significant bit first.
 
     An integer with no range has no `values`, and is its own code. No diagram can test it.
     """
 
-    name: str
-    values: tuple[str, ...]
-    bits: range
+    __slots__ = ("bits", "name", "values")
+
+    def __init__(self, name: str, values: tuple[str, ...], bits: range) -> None:
+        self.name, self.values, self.bits = name, values, bits
 
     def read(self, state: int) -> int:
         code = 0

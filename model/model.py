@@ -3,11 +3,11 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from ..base import Random
+from ..base.records import Record
 from ..diagrams import Add, Bdd, Manager
 from .actions import Factor
 from .encoding import Encoding
@@ -47,8 +47,7 @@ class Cut(NamedTuple):
         return f"{self.cause} may change the value {amount}"
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class Model(ABC):
+class Model(Record, ABC):
     """A factored MDP with its objective, always as a reward to maximise. It comes from `load` or `loads`.
 
     Users may read its `name`, `objective`, `discount`, `horizon`, `variables` and `action_names`.
@@ -72,17 +71,18 @@ class Model(ABC):
     may_stop: bool = False  # whether a policy may end the run at any time, for nothing
     tolerance: float | None = None
     diagnosis: Diagnosis | None = None
-    cut: Cut = Cut()  # noqa: RUF009
-    remake: Callable[[], "Model"] | None = field(default=None, init=False)  # a changed copy loses it
+    cut: Cut = Cut()
+
+    @cached_property
+    def remake(self) -> Callable[[], "Model"] | None:
+        """Whoever made the model sets it. It is no field, so that a changed copy loses it."""
+        return None
 
     def __reduce__(self) -> tuple[Callable[[], "Model"], tuple[()]]:
         """Its diagrams cannot leave the process, so a copy is made as the model itself was."""
         if not self.remake:
             raise TypeError("only a model that was loaded or minimized can be pickled or copied; convert this one")
         return self.remake, ()
-
-    def _fields_of(self, kind: type["Model"]) -> dict[str, Any]:
-        return {own.name: getattr(self, own.name) for own in fields(kind) if own.init}
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {len(self.encoding.variables)} variables, {self.action_count} actions>"

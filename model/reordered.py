@@ -1,7 +1,6 @@
 """A model's twin whose diagrams have another order of variables."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from typing import TypeVar
 
@@ -44,11 +43,9 @@ def reordered(model: DiagramModel, order: Sequence[int]) -> DiagramModel:
         Action(a.name, translation.diagram(a.precondition), tuple(map(term, a.rewards)), tuple(map(factor, a.factors)))
         for a in model.actions
     ]
-    return replace(
-        model.with_actions(actions),
+    return model.with_actions(actions).replace(
         encoding=encoding,
         start=tuple(map(factor, model.start)),
         goal=translation.diagram(model.goal),
         final_rewards=tuple(map(term, model.final_rewards)),
-        _sums={},
     )

@@ -3,8 +3,6 @@
 A tree whose text occurs more than once is one object, with the positions of its first occurrence.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ..base import Source
@@ -28,7 +26,7 @@ class Reference(NamedTuple):
 
 class Branch(NamedTuple):
     value: str
-    tree: Tree
+    tree: "Tree"
     at: int
 
 
@@ -40,13 +38,13 @@ class Test(NamedTuple):
 
 class Combination(NamedTuple):
     operator: str  # + or *
-    parts: list[Tree]
+    parts: list["Tree"]
     at: int
 
 
 class Normalisation(NamedTuple):
     variable: Word
-    tree: Tree
+    tree: "Tree"
     at: int
 
 

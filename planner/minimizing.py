@@ -8,7 +8,6 @@ is then tested block by block after all.
 
 import math
 from collections import Counter
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -135,8 +134,7 @@ class Partition:
         starting = [b for b in self._block.restrict(model.start_states).leaves() if b >= 0]
         chances = {int(b): chance for b in starting if (chance := start(self._block.equals(b).indicator()))}
         final = [sum(term.at(state) for term in model.final_rewards) for state in members]
-        quotient = replace(
-            model.with_actions(actions),
+        quotient = model.with_actions(actions).replace(
             encoding=blocks.encoding,
             vocabulary=Assignments(blocks.encoding),
             start=blocks.factors(blocks.drawing(chances)),
@@ -144,7 +142,6 @@ class Partition:
             final_rewards=(blocks.table(final),) if any(final) else (),
             origin=model.origin._replace(is_minimal=True),
             hidden_offsetting=model.offsetting,
-            _sums={},
         )
         for action in actions if quotient.final_rewards else ():  # a state's own reward stays a term of its own
             action.rewards = (*quotient.final_rewards, action.rewards[0] - quotient.final_rewards[0])

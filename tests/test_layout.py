@@ -42,6 +42,10 @@ def test_a_small_problem_is_solved_without_numpy(text, options):
     assert not {"numpy", "shutil"} & loaded_to_solve("-", *options, text=text)
 
 
+def test_a_spudd_file_is_solved_without_dataclasses():
+    assert not {"dataclasses", "threading"} & loaded_to_solve("-", text=domains.example("coffee"))
+
+
 @pytest.mark.parametrize("name", ddplan.__all__)
 def test_a_public_name_exists_and_is_in_the_manual(name):
     assert callable(getattr(ddplan, name))

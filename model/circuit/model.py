@@ -1,7 +1,6 @@
 """A model that is a circuit. Its joint actions may be too many to list, or their diagrams too large."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from operator import methodcaller
 from typing import TypeVar
@@ -20,7 +19,6 @@ _LONGEST_STATE = 300  # characters
 _Twin = TypeVar("_Twin", bound=Model)
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
 class CircuitModel(Model):
     circuit: Circuit
     joint: JointActions
@@ -36,7 +34,7 @@ class CircuitModel(Model):
     @cached_property
     def _with_diagrams(self) -> DiagramModel:
         actions = self.tables.built()
-        twin = _CircuitWithDiagrams(**self._fields_of(CircuitModel), actions=actions, goal=self.tables.goal)
+        twin = _CircuitWithDiagrams(**self.fields_of(CircuitModel), actions=actions, goal=self.tables.goal)
         return self._twin(twin, Model.with_diagrams)
 
     def _twin(self, twin: _Twin, method: Callable[..., Model]) -> _Twin:
@@ -151,7 +149,6 @@ class CircuitModel(Model):
         return False  # its reward may be a draw
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
 class _CircuitWithDiagrams(CircuitModel, DiagramModel):
     """It is still simulated by its circuit, so that a seed gives the same episodes. Diagrams know its ranges better."""
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 
 from ...base import deep_recursion
@@ -14,7 +13,6 @@ from .model import CircuitModel
 from .splitting import Box
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
 class UnrangedModel(CircuitModel):
     first_state: int
     written: Circuit  # with the action's integers as they are in the file

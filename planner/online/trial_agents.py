@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from contextlib import suppress
-from dataclasses import replace
 
 from ...base import LimitReached, MemoryLimit, TimeLimit, TooManyOutcomes, check_limits, limited, now
 from ...model import DiagramModel, Model
@@ -29,7 +28,7 @@ def _bounded(model: DiagramModel) -> DiagramModel:
     if not model.is_indefinite:
         return model
     prize = model.goal_reward + (max(0, -model.reward_range[0]) / (1 - _DISCOUNT) if model.goal else 0)
-    return replace(model, objective="reward", discount=_DISCOUNT, goal_reward=prize, may_stop=False)
+    return model.replace(objective="reward", discount=_DISCOUNT, goal_reward=prize, may_stop=False)
 
 
 class _TrialAgent(Player):

@@ -8,7 +8,6 @@ components need not be listed.
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 from ...base import TooManyOutcomes, WorkLimit, limited, work_done
@@ -58,7 +57,7 @@ def with_idling(backup: Backup, region: Bdd) -> Pausing[tuple[Backup, Bdd]]:
     finals = can_idle | (region & model.ends)
     proper, safe = yield from almost_sure(backup, finals, choices, (yield from can_reach(backup, finals, choices)))
     if region - proper and model.reward_range[1] > 0:  # a state with no way to end may gain rather than lose
-        stopping = Backup(replace(model, may_stop=True))
+        stopping = Backup(model.replace(may_stop=True))
         for _ in Bracketing(stopping, region, model.encoding.zero).run(math.inf):
             yield None
     if model.start_states - proper:

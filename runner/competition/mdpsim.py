@@ -1,7 +1,6 @@
 """The client for MDPSim, the server of the 2004 to 2008 competitions."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 from xml.etree.ElementTree import Element
 
@@ -29,7 +28,7 @@ def play(connection: Connection, model: Model | None, match: Match, name: str, o
         number_of(setting, "setting/allowed-time") / 1000, rounds, turns, not model.has_goal and turns < 2**31 - 1
     )
     if not model.has_goal and model.is_indefinite and turns < 2**31 - 1:
-        model = replace(model, horizon=turns, may_stop=False)
+        model = model.replace(horizon=turns, may_stop=False)
     agent, encode = player(model, options), lru_cache(_STATES_KEPT)(model.vocabulary.encode)
     agent.plan(clock.seconds_to_plan())
     for _ in range(rounds):

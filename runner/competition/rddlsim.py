@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -104,7 +103,7 @@ def _translated(model: Model, task: bytes) -> _Wording:
         return defaults | {translated(name, arguments): value.lower() for name, arguments, value in observed}
 
     # The server pays nothing after the last step.
-    return _Wording(replace(model, horizon=names.horizon or model.horizon, final_rewards=()), state, calls.__getitem__)
+    return _Wording(model.replace(horizon=names.horizon or model.horizon, final_rewards=()), state, calls.__getitem__)
 
 
 def _state(wording: _Wording, turn: Element) -> int:

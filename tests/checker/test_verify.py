@@ -3,7 +3,6 @@
 import json
 import pty
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -90,7 +89,7 @@ def test_a_policy_that_claims_nothing_is_measured():
 def mislead(model, text):
     """The model, as if it had been compiled from another text."""
     sources = tuple(source._replace(text=text) for source in model.origin.sources)
-    return replace(model, origin=model.origin._replace(sources=sources))
+    return model.replace(origin=model.origin._replace(sources=sources))
 
 
 LAMPS, LOOP = (DATA / "lamps.rddl").read_text(), (DATA / "free-loop.pddl").read_text()

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
 
 from ....base import InputError, deep_recursion
@@ -82,8 +81,9 @@ class EstimatedModel:
         if changes:
             is_linked = any(estimate.reads_next for estimate in estimates)  # a same-step parent needs its factor
             factors = tuple(estimate.factor for estimate in estimates if estimate.changes_anything or is_linked)
+            old = self._actions[action]
             self._actions[action], self.known[action] = (
-                replace(self._actions[action], factors=factors),
+                Action(old.name, old.precondition, old.rewards, factors),
                 self._known(action),
             )
         return changes

@@ -1,7 +1,6 @@
 """A whole proof as one method: of the question that was asked, or of one that is good enough to play by."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 from ....base import InputError, LimitReached, MemoryLimit, WorkLimit, check_limits, limited, log, work_done
 from ....model import DiagramModel, Finding, TooLarge
@@ -126,7 +125,7 @@ class CheapestPolicy(OptimalPolicy):
     def posed(self, model: DiagramModel) -> DiagramModel:
         if model.objective == "cost":
             return model
-        return replace(model, objective="cost", goal_reward=0.0, may_stop=False)
+        return model.replace(objective="cost", goal_reward=0.0, may_stop=False)
 
 
 class SurePolicy(Method):
