@@ -81,7 +81,8 @@ class Comparison:
 
     def check_start(self, state: State) -> None:
         model, encoded = self._model, self.encoded[state]
-        if encoded not in model.start_states or model.start_state not in (None, encoded):
+        # No diagram can test an integer that has no range, but such a model has one start.
+        if not (encoded in model.start_states if model.start_state is None else encoded == model.start_state):
             raise Refuted(f"{self.place(state)}, a run can start by the file, but not in the compiled model")
 
     def _same_states(

@@ -237,3 +237,8 @@ def test_a_state_may_have_a_fluent_with_arguments():
 def test_a_discount_may_be_a_numpy_float():
     text = "(variables (x a b)) action w x (SAMEx) endaction reward (1) discount 0.5"
     assert ddplan.verify(ddplan.loads(text, discount=np.float64(0.9))).optimum == pytest.approx(10)
+
+
+def test_a_model_whose_integers_have_no_range_is_sampled():
+    done = run("verify", DATA / "shelves.rddl", "--episodes", 2, "--json")
+    assert (done.returncode, json.loads(done.stdout)["status"]) == (0, "sampled")
