@@ -17,6 +17,8 @@ class Record:
         if unknown := fields.keys() - self.field_names:
             raise TypeError(f"{type(self).__name__} has no field {min(unknown)}")
         vars(self).update(fields)
+        if missing := [name for name in self.field_names if not hasattr(self, name)]:
+            raise TypeError(f"{type(self).__name__} needs the field {min(missing)}")
 
     def fields_of(self, kind: type["Record"]) -> dict[str, Any]:
         """Those that it has from that class."""

@@ -22,7 +22,8 @@ _SURE = {True: "yes, some policy always reaches the goal", False: "no, every pol
 
 
 def run(arguments: Namespace) -> int:
-    prefer_huge_pages()
+    if arguments.memory_limit is None:  # it raises the peak
+        prefer_huge_pages()
     with showing_progress(_progress) as watch:
         solution = solve_files(lambda: [read_source(file) for file in arguments.files], vars(arguments), watch)
     if arguments.json:

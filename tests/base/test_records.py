@@ -30,6 +30,8 @@ def test_a_changed_copy_has_every_field_and_nothing_cached():
     assert second.fields_of(Named) == {"name": "a", "size": 3}
 
 
-def test_a_misspelt_field_is_refused():
+def test_a_misspelt_or_missing_field_is_refused():
+    with pytest.raises(TypeError, match="needs the field name"):
+        Named()
     with pytest.raises(TypeError, match="no field sise"):
         Named(name="a").replace(sise=2)
