@@ -4,7 +4,7 @@
 
 namespace ddplan {
 namespace {
-constexpr std::size_t kFirstCache = 1 << 10, kUsualCache = 1 << 17, kLargestCache = 1 << 24;
+constexpr std::size_t kFirstCache = 1 << 10, kUsualCache = 1 << 18, kLargestCache = 1 << 24;
 constexpr std::size_t kFewestNodesToCollect = 1 << 18;
 constexpr double kSecondsToCollectANode = 2e-7;
 }  // namespace
