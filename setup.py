@@ -56,7 +56,10 @@ class BuildInTwoUnits(build_ext):
         unit.parent.mkdir(parents=True, exist_ok=True)
         unit.write_text("".join(f'#include "{source}"\n' for source in sources))
         flags = [*extension.extra_compile_args, os.environ.get("DDPLAN_OPTIMISE", level)]
-        return self.compiler.compile([str(unit)], include_dirs=extension.include_dirs, extra_postargs=flags)[0]
+        (built,) = self.compiler.compile(
+            [str(unit)], output_dir=self.build_temp, include_dirs=extension.include_dirs, extra_postargs=flags
+        )
+        return built
 
 
 setup(
