@@ -77,6 +77,12 @@ def test_an_option_overrides_such_a_discount(language):
     assert ddplan.solve(ddplan.loads(with_discount(language, NEARLY_1), discount=0.5)).value == pytest.approx(400000)
 
 
+@pytest.mark.parametrize("language", ["spudd", "ppddl"])
+def test_an_option_does_not_hide_a_discount_that_is_out_of_range(language):
+    with pytest.raises(ddplan.InputError, match="from 0 to 1"):
+        ddplan.loads(with_discount(language, "1.5"), discount=0.5)
+
+
 @in_each_language
 @pytest.mark.parametrize("to", FILES)
 def test_a_conversion_keeps_the_digits(language, to):
