@@ -15,7 +15,7 @@ from .progress import UnboundedError, finish
 
 UNDERFLOW = Cut(error=math.inf, cause="with no horizon or discount, chances too small for double precision")
 _LEAST = sys.float_info.min  # the least double with all its digits
-_MOST_MULTIPLIED = 24  # no more draws than these are listed together, and diagrams take them one at a time
+_MOST_MULTIPLIED = 24  # flat/native/explorer.cpp lists no more draws together, and diagrams take them one at a time
 _MOST_STEPS, _LEAST_COST = 1e30, 1e-30
 _WORK_TO_LOOK = 1e7
 

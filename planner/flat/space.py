@@ -1,7 +1,7 @@
 """The states listed so far, and policies over them."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 from ...base import need_memory
 from ...diagrams import Add
@@ -107,11 +107,15 @@ class DecidedPolicy(TablePolicy):
     """Its decisions are no array, so it acts without numpy."""
 
     def __init__(self, space: Space, decisions: Callable[[], Sequence[int]], values: Callable[[], Floats]) -> None:
-        self._decisions = decided = cache(decisions)
-        super().__init__(space, lambda: (np.asarray(decided()), values()))
+        super().__init__(space, lambda: (np.asarray(decisions()), values()))
+        self._make_decisions = decisions
+
+    @cached_property
+    def _decisions(self) -> Sequence[int]:
+        return self._make_decisions()
 
     def _decide(self, state: int, layer: int) -> int:
-        return self._space.decision(self._decisions(), state, layer)
+        return self._space.decision(self._decisions, state, layer)
 
 
 class HorizonPolicy(Policy):

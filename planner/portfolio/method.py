@@ -39,9 +39,10 @@ class Job:
     @property
     def diagrams(self) -> DiagramModel:
         """Its states may have other numbers than `model`'s, so a policy's go by the policy's own model."""
-        diagrams = self.proven_on = self.model.with_diagrams()
-        self.incumbent.cut = diagrams.cut
-        return diagrams
+        if self.proven_on is None:
+            diagrams = self.model.with_diagrams()
+            self.incumbent.cut, self.proven_on = diagrams.cut, diagrams
+        return self.proven_on
 
     @property
     def is_done(self) -> bool:
