@@ -4,8 +4,9 @@
 
 namespace ddplan {
 namespace {
-constexpr std::size_t kFirstCache = 1 << 10, kUsualCache = 1 << 18, kLargestCache = 1 << 24;
-constexpr std::size_t kFewestNodesToCollect = 1 << 18;
+constexpr std::size_t kFirstCache = 1 << 10, kSmallCache = 1 << 14, kUsualCache = 1 << 18, kLargestCache = 1 << 24;
+constexpr std::size_t kRefillsToGrow = 32;
+constexpr std::size_t kFewestNodesToCollect = 1 << 15, kUsualNodesToCollect = 1 << 18;
 constexpr double kSecondsToCollectANode = 2e-7;
 }  // namespace
 
@@ -20,7 +21,10 @@ Manager::Manager(std::uint32_t bits, bool use_cudd)
 
 void Manager::grow_cache() {
     insertions_ = 0;
-    if (cache_.size() >= std::clamp(size() / 2, kUsualCache, kLargestCache)) return;
+    // A short run is quickest if all fits in the processor's cache. A long one may be redoing results that it lost.
+    std::size_t least = ++refills_ < kRefillsToGrow ? kSmallCache : kUsualCache;
+    if (cache_.size() >= std::clamp(size() / 2, least, kLargestCache)) return;
+    refills_ = 0;
     expect_memory(2 * cache_.size() * sizeof(Entry));
     std::vector<Entry> larger(2 * cache_.size());
     for (const Entry& entry : cache_) {
@@ -37,7 +41,8 @@ void Manager::collect() {
     for (Diagram* diagram = diagrams_; diagram; diagram = diagram->next_) roots.push_back(diagram->node);
     std::fill(cache_.begin(), cache_.end(), Entry{});
     store_->collect(roots);
-    next_collection_ = std::max(size() + kFewestNodesToCollect, 2 * size()) + roots.size();
+    std::size_t garbage = std::clamp(2 * cache_.size(), kFewestNodesToCollect, kUsualNodesToCollect);
+    next_collection_ = size() + std::max(garbage, size()) + roots.size();
 }
 
 void Manager::collect_if_due() {

@@ -92,7 +92,7 @@ private:
     std::uint32_t bits_;
     std::unique_ptr<NodeStore> store_;
     std::vector<Entry> cache_;
-    std::size_t insertions_ = 0, next_collection_;
+    std::size_t insertions_ = 0, refills_ = 0, next_collection_;
     Diagram* diagrams_ = nullptr;
 };
 
