@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from typing import NamedTuple, TypeVar
 
-from ...base import attempt
 from ...diagrams import Add, Bdd
 from ...model import Action, DiagramModel, Dynamics
 from ..policy import STOP
@@ -13,17 +12,16 @@ from .transitions import Transitions
 
 T = TypeVar("T")
 
-_FIRST_BUDGET = 500_000
 _FEW_STATES, _MOST_LISTED = 500, 20_000  # the second counts their outcomes
 
 
-class _Style(NamedTuple):
+class Style(NamedTuple):
     last_first: bool  # the order in which factors are summed out
     masks_first: bool  # whether to multiply by the mask at once, which pays where its states are few and scattered
 
 
-_MASKING = _Style(last_first=True, masks_first=True)
-_SWEEPING = (_Style(True, False), _Style(False, False), _MASKING, _Style(False, True))
+_MASKING = Style(last_first=True, masks_first=True)
+STYLES = (Style(True, False), Style(False, False), _MASKING, Style(False, True))
 
 _ToCome = Callable[[Action, Bdd], Add]  # what follows an action where it applies, discounted
 
@@ -61,7 +59,6 @@ class Backup:
         self._plans: dict[Action, _Plan] = {}
         self._listings: dict[Action, Dynamics] = {}
         self._few: float = _FEW_STATES
-        self._sweeping, self._budget = _SWEEPING[0], _FIRST_BUDGET
 
     def __call__(self, values: Add, states: Bdd, future: Add | None = None) -> Add:
         """The values with those of `states` backed up. With a horizon, `future` has one step fewer left."""
@@ -91,7 +88,7 @@ class Backup:
 
         return to_come
 
-    def _by_elimination(self, future: Add, states: Bdd, successors: Bdd, style: _Style) -> _ToCome:
+    def _by_elimination(self, future: Add, states: Bdd, successors: Bdd, style: Style) -> _ToCome:
         model = self.model
         arrival = model.goal.restrict(successors).indicator() * model.goal_reward
         discounted = future.restrict(successors) * model.discount + arrival
@@ -113,7 +110,7 @@ class Backup:
             self._listings[action] = dynamics  # only once it is whole, since a limit may strike
         return self._listings[action]
 
-    def _eliminated(self, future: Add, action: Action, states: Bdd, style: _Style) -> Add:
+    def _eliminated(self, future: Add, action: Action, states: Bdd, style: Style) -> Add:
         changed, steps, has_fixed_order = self._plan(action)
         expected = future.primed(changed)
         if style.masks_first:
@@ -164,24 +161,9 @@ class Backup:
             best, chosen = better.choose(q, best), better.choose(constant(action), chosen)
         return states.choose(best.equals(self._never).choose(zero, best), values), states.choose(chosen, decisions)
 
-    def sweep(self, values: Add, region: Bdd) -> Add:
-        """A backup of a closed region, with 0 outside it.
-
-        The best way to eliminate cannot be told in advance, and the wrong one can cost a thousand times more.
-        So whenever the way in use outgrows its budget, the others get a try before the budget is raised.
-        """
-        others = [s for s in _SWEEPING if s != self._sweeping and not (s.masks_first and region.is_constant)]
-        while True:
-            for style in (self._sweeping, *others):
-                with attempt(self._budget / (3 if style in others else 1)):
-                    values = self.best(self.swept(values, region, style), self.model.encoding.zero, region)
-                    self._sweeping = style
-                    return values
-            self._budget *= 4
-
-    def swept(self, values: Add, region: Bdd, style: _Style | None = None) -> Iterator[QFunction]:
-        """The Q-functions of a closed region, by default in the way that sweeps have found best."""
-        return self._q_functions(region, self._by_elimination(values, region, region, style or self._sweeping))
+    def swept(self, values: Add, region: Bdd, style: Style) -> Iterator[QFunction]:
+        """The Q-functions of a closed region."""
+        return self._q_functions(region, self._by_elimination(values, region, region, style))
 
     def forget(self, index: int, has_new_outcomes: bool) -> None:
         """For a learner that has replaced an action."""

@@ -9,6 +9,7 @@ from .backup import Backup
 from .leaves import magnitude, merge_leaves
 from .policies import SweptPolicy
 from .reordering import with_reordering
+from .sweeps import Sweeper
 
 _WORK_BEFORE_GUESSING, _WORK_TO_GUESS = 100_000, 6_000_000
 _MANY_SWEEPS = 300
@@ -34,9 +35,9 @@ def _iterate(model: DiagramModel, epsilon: float, approximate: float | None, reg
     if region is None or region == model.encoding.legal:
         region = model.manager.true  # an unused code mirrors a real state, and masking it would only add nodes
     if model.horizon is None:
-        yield from _discounted(backup, region, epsilon, approximate)
+        yield from _discounted(Sweeper(backup), region, epsilon, approximate)
     else:
-        yield from _with_horizon(backup, region, model.horizon, approximate)
+        yield from _with_horizon(Sweeper(backup), region, model.horizon, approximate)
 
 
 def _report(model: DiagramModel, region: Bdd, lower: float, upper: float, values: Add, policy: SweptPolicy) -> Progress:
@@ -44,8 +45,8 @@ def _report(model: DiagramModel, region: Bdd, lower: float, upper: float, values
     return Progress(lower, upper, policy, updated=updated, nodes=values, method=Algorithm.SYMBOLIC)
 
 
-def _discounted(backup: Backup, region: Bdd, epsilon: float, approximate: float | None) -> Run:
-    model, values = backup.model, backup.model.encoding.zero
+def _discounted(sweeper: Sweeper, region: Bdd, epsilon: float, approximate: float | None) -> Run:
+    model, values = sweeper.backup.model, sweeper.backup.model.encoding.zero
     enough = epsilon * (1 - model.discount) / 4  # a residual that proves epsilon
     blocks, may_guess, began = None, not approximate, work_done()
     least_spread, stalled = float("inf"), 0
@@ -53,14 +54,14 @@ def _discounted(backup: Backup, region: Bdd, epsilon: float, approximate: float 
     while stalled < _STALLED:
         before, sweeps = work_done(), sweeps + 1
         if sweeps == _MANY_SWEEPS and model.discount >= SLOW_DISCOUNT and not approximate:
-            yield from backup.transitions.hand_over_few_states()
-        backed_up = backup.sweep(values, region)
+            yield from sweeper.backup.transitions.hand_over_few_states()
+        backed_up = sweeper.sweep(values, region)
         least, most = (backed_up - values).extremes(region)
         lower, upper, at_limit = extrapolate(
             model, model.start_mean(backed_up), (least, most), None, magnitude(backed_up)
         )
         offset = (least + most) / 2 / (1 - model.discount)
-        yield _report(model, region, lower, upper, backed_up, SweptPolicy(backup, [values], [region], offset))
+        yield _report(model, region, lower, upper, backed_up, SweptPolicy(sweeper, [values], region, offset))
         if at_limit:
             return
         stalled = 0 if most - least < least_spread else stalled + 1
@@ -82,12 +83,12 @@ def _discounted(backup: Backup, region: Bdd, epsilon: float, approximate: float 
                 blocks, may_guess, least_spread, stalled = None, False, float("inf"), 0
 
 
-def _with_horizon(backup: Backup, region: Bdd, horizon: int, approximate: float | None) -> Run:
-    model = backup.model
+def _with_horizon(sweeper: Sweeper, region: Bdd, horizon: int, approximate: float | None) -> Run:
+    model = sweeper.backup.model
     layers = [model.total(model.final_rewards)]
     under = over = 0.0  # how far merging may have moved the values, in either direction
     for steps_left in range(horizon - 1, -1, -1):
-        values = backup.sweep(layers[-1], region)
+        values = sweeper.sweep(layers[-1], region)
         changes = (values - layers[-1]).extremes(region)
         lower, upper, at_limit = extrapolate(model, model.start_mean(values), changes, steps_left, magnitude(values))
         under, over = under * model.discount, over * model.discount
@@ -95,7 +96,7 @@ def _with_horizon(backup: Backup, region: Bdd, horizon: int, approximate: float 
         layers.append(
             model.goal.choose(model.encoding.zero, merge_leaves(values, approximate)) if approximate else values
         )
-        policy = SweptPolicy(backup, layers, [region])
+        policy = SweptPolicy(sweeper, layers, region)
         yield _report(model, region, lower - carried * over, upper + carried * under, layers[-1], policy)
         if at_limit:
             return

@@ -1,4 +1,4 @@
-"""The masked backup for a caller that wants the new values, and each action's Q in one state alone.
+"""The masked backup for a caller that wants the new values, and each action's Q in one state at most.
 
 Most actions are best in few of the states. So one action after another raises the maximum, the most promising first,
 and only where it could. No Q-function is built, but for an action with many outcomes.
@@ -6,10 +6,9 @@ and only where it could. No Q-function is built, but for an action with many out
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...base import Memo
+from ...base import Memo, TooManyOutcomes
 from ...diagrams import Add, Bdd
 from ...model import Action
 from .backup import Backup, QFunction
@@ -24,18 +23,16 @@ class _Step(NamedTuple):
     changed: Bdd  # their next values
 
 
-@dataclass
 class Maximum:
     """One backup, which goes on where a limit has cut it short."""
 
-    future: Add
-    states: Bdd
-    factor: float  # what follows a step is this times `to_come`
-    to_come: Add
-    values: Add  # the greatest Q so far; plus infinity outside the states, and in goals
-    left: list[int] | None = None  # the actions still to be tried, from the last
-    wide: list[int] = field(default_factory=list)  # those that wait for a Q-function
-    q_functions: list[QFunction] = field(default_factory=list)
+    def __init__(self, future: Add, states: Bdd, factor: float, to_come: Add, values: Add) -> None:
+        self.future, self.states = future, states
+        self.factor, self.to_come = factor, to_come  # what follows a step is their product
+        self.values = values  # the greatest Q so far; plus infinity outside the states, and in goals
+        self.left: list[int] | None = None  # the actions still to be tried, from the last
+        self.wide: list[int] = []  # those that wait for a Q-function
+        self.q_functions: list[QFunction] = []
 
 
 class MaskedBackup:
@@ -59,7 +56,7 @@ class MaskedBackup:
         if maximum.left is None:
             maximum.left = sorted(range(len(actions)), key=lambda index: q.get(index, -math.inf))
         while maximum.left:
-            if (raised := self._raised(maximum, maximum.left[-1])) is None:
+            if (raised := self._raised(maximum.values, maximum, maximum.left[-1])) is None:
                 self._steps[actions[maximum.left[-1]]] = None
                 maximum.wide.append(maximum.left[-1])
             else:
@@ -72,6 +69,18 @@ class MaskedBackup:
         maximum.wide.clear()
         q |= {action: values.at(state) for action, where, values in maximum.q_functions if state in where}
         return {i: q[i] if i in q else self._q_value(maximum, i, state, alone) for i in applying}
+
+    def rising(self, future: Add, region: Bdd) -> Iterator[QFunction]:
+        """For a closed region: each action with the greatest Q so far, which is its own wherever it is the first best.
+
+        It raises TooManyOutcomes for an action with many.
+        """
+        maximum, active = self.begin(future.restrict(region), region), region - self.model.goal
+        for index in range(len(self.model.actions)):
+            if (raised := self._raised(maximum.values, maximum, index)) is None:
+                raise TooManyOutcomes
+            maximum.values = raised
+            yield QFunction(index, active, raised)
 
     def best(self, maximum: Maximum) -> Add:
         """The new values of its states, and plus infinity elsewhere."""
@@ -91,10 +100,10 @@ class MaskedBackup:
         to_come = maximum.factor and maximum.factor * self.backup.expectation(maximum.to_come, action, alone).at(state)
         return self.model.total(action.rewards).at(state) + to_come
 
-    def _raised(self, maximum: Maximum, index: int) -> Add | None:
+    def _raised(self, values: Add, maximum: Maximum, index: int) -> Add | None:
         """None for an action with many outcomes."""
         step = self._steps[self.model.actions[index]]
-        return step and maximum.values.maximum_with_q(step.reward, maximum.factor, maximum.to_come, *step[1:])
+        return step and values.maximum_with_q(step.reward, maximum.factor, maximum.to_come, *step[1:])
 
     def _q_functions(self, maximum: Maximum, actions: Sequence[int]) -> Iterator[QFunction]:
         return self.backup.q_functions(maximum.future, maximum.states, actions)

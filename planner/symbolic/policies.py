@@ -1,12 +1,13 @@
 """Policies that are worked out from value diagrams only where they are asked."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ...diagrams import Add, Bdd
 from ...model import DiagramModel
 from ..policy import UNKNOWN, Policy
-from .backup import Backup, QFunction
+from .backup import Backup
+from .sweeps import Sweeper
 
 _SINGLE_ANSWERS = 2000  # after this many, building the whole diagram is likely to be cheaper
 
@@ -44,12 +45,9 @@ class GreedyPolicy(OnDemandPolicy):
 
     def _decisions_in(self, states: Bdd, layer: int) -> Add:
         states &= self._covered[min(layer, len(self._covered) - 1)]
-        q_functions = self._q_functions(self._values[max(0, layer - 1)], states)
+        q_functions = self._backup.q_functions(self._values[max(0, layer - 1)], states)
         unknown = self.model.manager.constant(UNKNOWN)
         return self._backup.greedy(q_functions, self.model.encoding.zero, unknown, states)[1]
-
-    def _q_functions(self, future: Add, states: Bdd) -> Iterator[QFunction]:
-        return self._backup.q_functions(future, states)
 
     def values(self) -> Add:
         return self._values[self.layers] + self._offset
@@ -58,6 +56,11 @@ class GreedyPolicy(OnDemandPolicy):
 class SweptPolicy(GreedyPolicy):
     """It covers one closed region, so a whole layer takes only as long as a sweep did."""
 
-    def _q_functions(self, future: Add, states: Bdd) -> Iterator[QFunction]:
-        is_whole = states == self._covered[0]
-        return self._backup.swept(future, states) if is_whole else super()._q_functions(future, states)
+    def __init__(self, sweeper: Sweeper, values: Sequence[Add], region: Bdd, offset: float = 0) -> None:
+        super().__init__(sweeper.backup, values, [region], offset)
+        self._sweeper, self._region = sweeper, region
+
+    def _decisions_in(self, states: Bdd, layer: int) -> Add:
+        if states & self._region != self._region:
+            return super()._decisions_in(states, layer)
+        return self._sweeper.decisions(self._values[max(0, layer - 1)], self._region)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import lru_cache
 
 from ....diagrams import Add, Bdd
@@ -36,11 +35,10 @@ class OptimisticBackup(MaskedBackup):
         is_known = state in self._known[index]
         return super()._q_value(maximum, index, state, alone) if is_known else self._hope(maximum.future).value
 
-    def _raised(self, maximum: Maximum, index: int) -> Add | None:
-        known, values = self._known[index], maximum.values
-        if not (unknown := (maximum.states & self.model.actions[index].precondition) - known):
-            return super()._raised(maximum, index)
-        raised = super()._raised(replace(maximum, values=unknown.choose(self._always, values)), index)
+    def _raised(self, values: Add, maximum: Maximum, index: int) -> Add | None:
+        if not (unknown := (maximum.states & self.model.actions[index].precondition) - self._known[index]):
+            return super()._raised(values, maximum, index)
+        raised = super()._raised(unknown.choose(self._always, values), maximum, index)
         return raised and unknown.choose(values.maximum(self._hope(maximum.future)), raised)
 
     def _q_functions(self, maximum: Maximum, actions: Sequence[int]) -> Iterator[QFunction]:
