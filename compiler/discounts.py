@@ -8,7 +8,7 @@ from ..base import InputError, Rounded, Source, as_written
 def choose_discount(given: float | None, stated: float | None, horizon: int | None, source: Source, at: int) -> float:
     """The user's, or else the one that the file states `at` that offset, or else 1."""
     if stated is not None and not _is_in_range(stated):
-        given = None  # no option mends a file that is wrong
+        given = None  # so that the file is refused
     discount = next(own for own in (given, stated, 1) if own is not None)
     if fault := _fault(discount, horizon):
         raise source.error(at, f"the discount {fault}") if given is None else InputError(f"--discount {fault}")

@@ -83,6 +83,10 @@ def test_an_option_does_not_hide_a_discount_that_is_out_of_range(language):
         ddplan.loads(with_discount(language, "1.5"), discount=0.5)
 
 
+def test_an_option_replaces_an_rddl_discount_unread_as_in_every_release():
+    assert ddplan.loads(with_discount("rddl", "1.5"), discount=0.5).discount == 0.5
+
+
 @in_each_language
 @pytest.mark.parametrize("to", FILES)
 def test_a_conversion_keeps_the_digits(language, to):
