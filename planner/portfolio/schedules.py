@@ -107,6 +107,11 @@ def _is_far_from_proof(job: Job) -> bool:
     return not (job.incumbent.is_closing or job.incumbent.is_nearly_done)
 
 
+def _share_of_linear_program(job: Job) -> float:
+    """Its last proof counts for nothing unless it ends, and it has more where another thread learns meanwhile."""
+    return 0.25 if job.options.thread_count() == 1 else 0.35
+
+
 def _may_train_meanwhile(job: Job) -> bool:
     return Proof not in job.ended and not _is_for_a_goal(job)
 
@@ -126,7 +131,13 @@ def _seconds(seconds: float, job: Job) -> float:
 WITHIN_A_LIMIT = (
     Stage(PROOF, share=1, until=_end_of_proof),
     Stage(TrainingMeanwhile(), _may_train_meanwhile, joins=lambda job: max(0.04, _seconds(0.3, job)), budget=0.1),
-    Stage(LinearProgram(), _is_far_from_proof, joins=lambda job: max(0.4, _seconds(0.3, job)), budget=0.25, until=0.75),
+    Stage(
+        LinearProgram(),
+        _is_far_from_proof,
+        joins=lambda job: max(0.4, _seconds(0.3, job)),
+        budget=_share_of_linear_program,
+        until=0.75,
+    ),
     Stage(LinearProgram(), lambda job: LinearProgram not in job.ended and _needs_a_network(job), joins=1, budget=0.08),
     Stage(GoalSearch(), joins=1),
     Stage(ValueNetwork(), _needs_a_network, joins=1),

@@ -6,10 +6,12 @@ import pytest
 
 import ddplan
 from ddplan import domains
-from ddplan.base import limited
+from ddplan.base import check_limits, limited, seconds_left
+from ddplan.planner.heuristics import linear
 from ddplan.planner.online.policies import BaselinePolicy, GoalPolicy
 from ddplan.planner.options import SolveOptions
 from ddplan.planner.portfolio.method import Job
+from ddplan.planner.portfolio.methods.proofs import Proof
 from ddplan.planner.portfolio.methods.simulation import challenge
 from ddplan.planner.progress import Algorithm, Progress
 from tests.support.common import DATA, given_time, run
@@ -80,3 +82,23 @@ def test_policies_are_compared_however_near_the_discount_is_to_1():
     job.incumbent.note(Progress(job.incumbent.lower + 1, policy=policy, method=Algorithm.RANDOM))
     challenge(job, BaselinePolicy(model, Algorithm.NOOP), Algorithm.NOOP, 0.05)
     assert job.incumbent.best.policy is policy
+
+
+def test_the_linear_program_has_more_time_where_another_thread_trains(monkeypatch):
+    def stall(*_):
+        while True:
+            check_limits()
+        yield
+
+    def note_the_time(_):
+        left.append(seconds_left())
+        raise KeyboardInterrupt
+
+    def has_a_third(seconds):
+        ddplan.solve(ddplan.loads(FARM), time_limit=seconds, threads=2)
+        assert left and 0.27 * seconds < left[-1] <= 0.35 * seconds
+
+    left = []
+    monkeypatch.setattr(Proof, "run", stall)
+    monkeypatch.setattr(linear, "linear_bounds", note_the_time)
+    given_time(has_a_third, 2)
