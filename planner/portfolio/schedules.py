@@ -1,6 +1,6 @@
 """What runs when: for a proof, for an answer within a time limit, and before playing."""
 
-from ...base import memory_left
+from ...base import TimeLimit, memory_left
 from ..bounds import discounted_steps
 from .method import Job
 from .methods.engines import CountingStates, Flat, Symbolic
@@ -109,11 +109,13 @@ def _is_far_from_proof(job: Job) -> bool:
 
 def _share_of_linear_program(job: Job) -> float:
     """Its last proof counts for nothing unless it ends, and it has more where another thread learns meanwhile."""
-    return 0.25 if job.options.thread_count() == 1 else 0.35
+    return 0.35 if job.network else 0.25
 
 
 def _may_train_meanwhile(job: Job) -> bool:
-    return Proof not in job.ended and not _is_for_a_goal(job)
+    """Beside the proof, or beside the linear program if one long step has used up the proof's time."""
+    is_out_of_time = isinstance(job.ended.get(Proof), TimeLimit)
+    return (Proof not in job.ended or (is_out_of_time and _is_far_from_proof(job))) and not _is_for_a_goal(job)
 
 
 def _needs_a_network(job: Job) -> bool:

@@ -1,6 +1,7 @@
 """What `auto` returns when the time limit comes before a proof."""
 
 import json
+from contextlib import nullcontext
 
 import pytest
 
@@ -8,6 +9,7 @@ import ddplan
 from ddplan import domains
 from ddplan.base import check_limits, limited, seconds_left
 from ddplan.planner.heuristics import linear
+from ddplan.planner.online.learned import LearnedValues
 from ddplan.planner.online.policies import BaselinePolicy, GoalPolicy
 from ddplan.planner.options import SolveOptions
 from ddplan.planner.portfolio.method import Job
@@ -84,7 +86,7 @@ def test_policies_are_compared_however_near_the_discount_is_to_1():
     assert job.incumbent.best.policy is policy
 
 
-def test_the_linear_program_has_more_time_where_another_thread_trains(monkeypatch):
+def test_after_one_long_step_another_thread_trains_and_the_linear_program_has_more_time(monkeypatch):
     def stall(*_):
         while True:
             check_limits()
@@ -96,9 +98,10 @@ def test_the_linear_program_has_more_time_where_another_thread_trains(monkeypatc
 
     def has_a_third(seconds):
         ddplan.solve(ddplan.loads(FARM), time_limit=seconds, threads=2)
-        assert left and 0.27 * seconds < left[-1] <= 0.35 * seconds
+        assert trained and left and 0.27 * seconds < left[-1] <= 0.35 * seconds
 
-    left = []
+    left, trained = [], []
+    monkeypatch.setattr(LearnedValues, "learning_meanwhile", lambda *_: nullcontext(trained.append(True)))
     monkeypatch.setattr(Proof, "run", stall)
     monkeypatch.setattr(linear, "linear_bounds", note_the_time)
     given_time(has_a_third, 2)
