@@ -12,7 +12,7 @@ from ..symbolic.total import Bracketing
 from . import Heuristic
 from .gains import gains_to_come
 
-_LONGEST_HORIZON = 100_000
+LONGEST_HORIZON = 100_000
 
 
 class Constant(Heuristic):
@@ -27,8 +27,8 @@ def constant_bound(model: DiagramModel) -> list[Add]:
         if bound == math.inf and (gains := gains_to_come(model)) is not None:
             return [gains + max(model.goal_reward, 0)]
         return [model.manager.constant(bound if bound < math.inf else _bound_by_solving(model))]
-    if model.horizon > _LONGEST_HORIZON:
-        raise InputError(f"heuristic search takes a horizon of at most {_LONGEST_HORIZON}; use --algorithm vi")
+    if model.horizon > LONGEST_HORIZON:
+        raise InputError(f"heuristic search takes a horizon of at most {LONGEST_HORIZON}; use --algorithm vi")
     layers = [model.encoding.zero]
     for steps_left in range(1, model.horizon + 1):
         checkpoint()

@@ -13,7 +13,11 @@ _MOST_RELATIONS = 50_000
 
 
 def _has_a_heuristic(model: DiagramModel) -> bool:
-    if value_range(model, model.horizon)[1] < math.inf:
+    if model.horizon is not None:
+        from ...heuristics.constant import LONGEST_HORIZON
+
+        return model.horizon <= LONGEST_HORIZON
+    if value_range(model, None)[1] < math.inf:
         return True
     from ...heuristics.gains import gains_to_come
 
