@@ -12,6 +12,7 @@ from ddplan.planner.heuristics import linear
 from ddplan.planner.online.learned import LearnedValues
 from ddplan.planner.online.policies import BaselinePolicy, GoalPolicy
 from ddplan.planner.options import SolveOptions
+from ddplan.planner.portfolio.incumbent import Incumbent
 from ddplan.planner.portfolio.method import Job
 from ddplan.planner.portfolio.methods.proofs import Proof
 from ddplan.planner.portfolio.methods.simulation import challenge
@@ -86,12 +87,13 @@ def test_policies_are_compared_however_near_the_discount_is_to_1():
     assert job.incumbent.best.policy is policy
 
 
-def test_after_one_long_step_another_thread_trains_and_the_linear_program_has_more_time(monkeypatch):
-    def stall(*_):
-        while True:
-            check_limits()
-        yield
+def stall(*_):
+    while True:
+        check_limits()
+    yield
 
+
+def test_after_one_long_step_another_thread_trains_and_the_linear_program_has_more_time(monkeypatch):
     def note_the_time(_):
         left.append(seconds_left())
         raise KeyboardInterrupt
@@ -105,3 +107,25 @@ def test_after_one_long_step_another_thread_trains_and_the_linear_program_has_mo
     monkeypatch.setattr(Proof, "run", stall)
     monkeypatch.setattr(linear, "linear_bounds", note_the_time)
     given_time(has_a_third, 2)
+
+
+def test_the_network_is_trained_even_after_the_linear_program_has_used_all_its_time(monkeypatch):
+    def note_the_time(_, seconds):
+        trained.append(seconds)
+        raise KeyboardInterrupt
+
+    def is_trained(seconds):
+        ddplan.solve(ddplan.loads(FARM), time_limit=seconds, threads=2)
+        assert trained and trained[-1] > 0.02 * seconds
+
+    trained = []
+    monkeypatch.setattr(Proof, "run", stall)
+    monkeypatch.setattr(linear, "linear_bounds", stall)
+    monkeypatch.setattr(Incumbent, "is_defended", True)
+    monkeypatch.setattr(LearnedValues, "train", note_the_time)
+    given_time(is_trained, 2)
+
+
+def test_a_horizon_too_long_for_a_search_leaves_the_others_in_the_race():
+    solution = ddplan.solve(ddplan.loads(NETWORK, horizon=100_001), time_limit=1)
+    assert solution.status == "time-limit" and solution.lower <= solution.upper

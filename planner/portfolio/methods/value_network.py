@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _SECONDS_A_MOVE = 2e-3
 _LEAST_SECONDS_TO_BUILD = 0.5
+_LEAST_TRAINING = 0.03  # of the time limit: the learning rate must fall, and the speed be measured
 _END_OF_TRAINING = 0.96  # of an agent's time for planning
 
 
@@ -101,6 +102,7 @@ class ValueNetwork(OneTurn):
         job.incumbent.complete()
         network = network_of(job, _seconds_until(job, 1) / 2)
         seconds = _seconds_until(job, 0.76 if job.incumbent.is_defended else 0.89)
+        seconds = max(seconds, min(_LEAST_TRAINING * job.clock.seconds, seconds_left() / 6))
         log("training for %.3g s", seconds)
         network.train(seconds)
         baseline = _better_baseline(job, network, min(0.025 * job.clock.seconds, seconds_left() / 6))
